@@ -1,0 +1,93 @@
+"""Set up the course in .venv, then open or test it. Needs only Python 3.11 or newer.
+
+python start.py [ARGUMENTS]          open JupyterLab at lesson 00; arguments go to JupyterLab
+python start.py test [ARGUMENTS]     run every test and notebook; arguments go to pytest
+python start.py refresh [NOTEBOOKS]  run notebooks again and store their outputs
+python start.py setup                only install
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# Written last, so an interrupted install leaves none and is picked up again.
+STAMP = VENV / "lcteach-installed"
+FIRST_LESSON = "notebooks/00_start_here.ipynb"
+
+
+def fingerprint() -> str:
+    """Return a value that changes with the pinned versions, or when the folder is moved."""
+    pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    return hashlib.sha256(pins + os.fsencode(ROOT)).hexdigest()
+
+
+def has_pip() -> bool:
+    command = [PYTHON, "-m", "pip", "--version"]
+    return PYTHON.exists() and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def set_up() -> None:
+    """Make .venv and install the project, unless that is already done."""
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
+        return
+    print("Installing the course into .venv. This takes a few minutes, once.", flush=True)
+    STAMP.unlink(missing_ok=True)
+    if not has_pip() and subprocess.call([sys.executable, "-m", "venv", VENV]):
+        sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv and try again.")
+    install = [PYTHON, "-m", "pip", "install", "-c", "constraints.txt", "-e", ".[test]"]
+    if subprocess.call(install, cwd=ROOT):
+        sys.exit(
+            "The install stopped, for the reason above. Check the connection and run this again "
+            "to carry on. If it stops again, delete the folder .venv first."
+        )
+    STAMP.write_text(fingerprint())
+
+
+def command_for(arguments: list[str]) -> list[str]:
+    """Return the arguments for .venv's Python."""
+    action, rest = arguments[:1], arguments[1:]
+    if action == ["test"]:
+        # One worker takes all of a notebook, because its cells share a kernel.
+        workers = ["-n", str(min(os.cpu_count() or 1, 4)), "--dist", "loadfile"]
+        return ["-m", "pytest", *workers, *rest]
+    if action == ["refresh"]:
+        return ["tools/refresh.py", *(str(Path(name).resolve()) for name in rest)]
+    return ["-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *arguments]
+
+
+def run(arguments: list[str]) -> int:
+    """Run .venv's Python as if .venv were active, so that kernels start from it too."""
+    path = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    environment = dict(os.environ, PATH=path, VIRTUAL_ENV=str(VENV), JUPYTER_PREFER_ENV_PATH="1")
+    if environment.get("LCTEACH_DATA"):  # each notebook runs in its own folder
+        environment["LCTEACH_DATA"] = str(Path(environment["LCTEACH_DATA"]).expanduser().resolve())
+    process = subprocess.Popen([PYTHON, *arguments], cwd=ROOT, env=environment)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # the child has the same Ctrl-C, and JupyterLab asks before it stops
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"The course needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    if arguments in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    try:
+        set_up()
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Run this again to carry on with the install.")
+    return 0 if arguments == ["setup"] else run(command_for(arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
