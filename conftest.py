@@ -1,0 +1,81 @@
+"""Pytest's set-up: skip what lacks its data, and run each lesson's solutions after its cells."""
+
+import os
+import re
+from collections import defaultdict
+
+import matplotlib
+import nbformat
+import pytest
+from hypothesis import settings
+from nbval.plugin import IPyNbCell, IPyNbFile
+
+from lcteach.sources.folder import HOW_TO_GET, PAPER_FILES, matches, missing_files
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+SOLUTION_TEST = """
+import lcteach
+answer = None
+{code}
+assert lcteach.exercise({name!r}, answer).correct, f"the solution gives {{answer!r}}"
+"""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail any test that is skipped")
+
+
+@pytest.fixture(scope="session")
+def real_file():
+    """Return a function that finds a producer's file in the data folder, or skips the test."""
+
+    def find(name):
+        found = matches(name)
+        return found[0] if found else pytest.skip(f"Missing data file: {name}. {HOW_TO_GET}")
+
+    return find
+
+
+def solution_tests(notebook):
+    """Yield a test for each folded solution, to run in the kernel that ran the lesson."""
+    name = None
+    for number, cell in enumerate(notebook.nb.cells):
+        tags = cell.metadata.get("tags", [])
+        if "exercise" in tags:
+            name = re.search(r'lc\.exercise\("([\d.]+)"', cell.source)[1]
+        if "solution" in tags:
+            code = "\n".join(re.findall(r"```python\n(.*?)```", cell.source, flags=re.DOTALL))
+            yield IPyNbCell.from_parent(
+                notebook,
+                name=f"Solution {name}",
+                cell_num=number,
+                cell=nbformat.v4.new_code_cell(SOLUTION_TEST.format(code=code, name=name)),
+                options=defaultdict(bool),
+            )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if isinstance(collector, IPyNbFile) and report.passed:
+        report.result.extend(solution_tests(collector))
+        if collector.path.stem in PAPER_FILES and (reason := missing_files(collector.path.stem)):
+            collector.add_marker(pytest.mark.skip(reason=reason))
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome = "failed"
+    return report
+
+
+def pytest_configure():
+    # Workers and their kernels share the cores; more threads each would only make them queue.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")

@@ -1,0 +1,111 @@
+"""Forecast death rates, with their intervals, simulated paths and life expectancy (lesson 03)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lcteach.errors import require_count, tail_shares
+from lcteach.index.protocol import INTERVAL_PATHS, IndexForecast, Seed
+from lcteach.life_tables import age_position, life_expectancy_by_year, remaining_life
+from lcteach.mortality import Mortality
+from lcteach.result import Result, span
+
+BATCH = 250  # paths held at once, so that memory does not grow with their number
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Forecast(Result):
+    """Central forecast ``rates`` (ages by years) and index ``k``, following on from ``data``.
+
+    Each method subclasses this and defines ``draw``; intervals and paths follow from that.
+    """
+
+    data: Mortality
+    rates: pd.DataFrame
+    k: pd.Series
+    method: str
+
+    def draw(self, paths: int, rng: np.random.Generator) -> np.ndarray:
+        """Return a new array of random futures of the *log* rates: path, age, year."""
+        raise NotImplementedError
+
+    def batches(self, paths: int, seed: Seed = 0) -> Iterator[np.ndarray]:
+        """Yield the paths of ``simulate`` a few hundred at a time."""
+        require_count("paths", paths)
+        rng = np.random.default_rng(seed)
+        for start in range(0, paths, BATCH):
+            log_rates = self.draw(min(BATCH, paths - start), rng)
+            yield np.exp(log_rates, out=log_rates)
+
+    def simulate(self, paths: int, seed: Seed = 0) -> np.ndarray:
+        """Return simulated future rates as an array: path, age, year."""
+        require_count("paths", paths)
+        rates = np.empty((paths, *self.rates.shape))
+        for number, batch in enumerate(self.batches(paths, seed)):
+            rates[number * BATCH : (number + 1) * BATCH] = batch
+        return rates
+
+    def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the lower and upper ends of each rate's prediction interval."""
+        lower, upper = np.quantile(self.simulate(INTERVAL_PATHS), tail_shares(level), axis=0)
+        return pd.DataFrame(lower, *self.rates.axes), pd.DataFrame(upper, *self.rates.axes)
+
+    def life_expectancy(self, age: int = 0) -> pd.Series:
+        """Return period life expectancy at ``age`` on the central forecast, by year."""
+        return life_expectancy_by_year(self.rates, self.data.sex, age)
+
+    def simulate_life_expectancy(self, paths: int, age: int = 0, seed: Seed = 0) -> pd.DataFrame:
+        """Return period life expectancy at ``age``: one row a simulated path, one column a year."""
+        ages = self.rates.index.to_numpy()
+        row = age_position(self.rates.index, age)
+        parts = [
+            remaining_life(batch.swapaxes(1, 2), ages, self.data.sex)[..., row].copy()
+            for batch in self.batches(paths, seed)
+        ]
+        return pd.DataFrame(np.concatenate(parts), columns=self.rates.columns).rename_axis("path")
+
+    def life_expectancy_interval(
+        self, level: float = 0.95, age: int = 0, paths: int = INTERVAL_PATHS, seed: Seed = 0
+    ) -> tuple[pd.Series, pd.Series]:
+        """Return the ends of life expectancy's prediction interval, from simulated paths."""
+        low, high = tail_shares(level)
+        simulated = self.simulate_life_expectancy(paths, age, seed)
+        return simulated.quantile(low).rename("lower"), simulated.quantile(high).rename("upper")
+
+    def summary(self) -> dict[str, str]:
+        """Return the facts that a notebook shows, by name."""
+        return {
+            "population": self.data.label,
+            "method": self.method,
+            "fitted on": span(self.data.years),
+            "forecast": span(self.rates.columns),
+        }
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class LeeCarterForecast(Forecast):
+    """A forecast in which ln m moves only with the index: by ``b`` for each unit of k.
+
+    ``index`` is the index forecaster's own result, with k's intervals and the method's details.
+    """
+
+    b: pd.Series
+    index: IndexForecast
+
+    def draw(self, paths: int, rng: np.random.Generator) -> np.ndarray:
+        """Return a new array of random futures of the *log* rates: path, age, year."""
+        surprise = self.index.draw(paths, rng) - self.k.to_numpy()
+        log_rates = self.b.to_numpy()[:, None] * surprise[:, None, :]
+        log_rates += np.log(self.rates.to_numpy())
+        return log_rates
+
+    def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the ends of each rate's interval. They carry the uncertainty of k alone."""
+        low_k, high_k = (
+            self.rates * np.exp(np.outer(self.b, end - self.k))
+            for end in self.index.interval(level)
+        )
+        # Where b is negative, a low k gives the high rate.
+        return np.minimum(low_k, high_k), np.maximum(low_k, high_k)

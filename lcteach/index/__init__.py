@@ -1,0 +1,1 @@
+"""Index forecasters: each extends the mortality index k into the future."""

@@ -1,0 +1,1 @@
+"""Models of past mortality: each turns a Mortality into parameters."""

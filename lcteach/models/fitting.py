@@ -1,0 +1,50 @@
+"""``lc.fit``: the one door to every model."""
+
+import pandas as pd
+
+from lcteach.errors import DataError, require_choice
+from lcteach.models.lee_carter import LeeCarterFit
+from lcteach.models.second_stage import TARGETS, adjusted_k
+from lcteach.models.svd import first_component, share_explained
+from lcteach.mortality import Mortality
+
+
+def fit(data: Mortality, *, adjust: str | None = None) -> LeeCarterFit:
+    """Fit ln m(x, t) = a(x) + b(x)·k(t), with sum(b) = 1 and sum(k) = 0 (lesson 02).
+
+    ``adjust`` adds a second stage, which solves again for each year's k so as to match that
+    year's total "deaths", its life expectancy ("e0"), or its deaths by age ("poisson").
+    The adjusted k is not re-centred.
+
+    >>> import lcteach as lc
+    >>> round(lc.fit(lc.load("usa").select(ages=(0, 95))).b.sum().item(), 6)
+    1.0
+    """
+    require_fittable(data)
+    require_choice("adjust", adjust, [None, *TARGETS])
+    log_rates = data.log_rates().to_numpy()
+    a = log_rates.mean(axis=1)
+    centred = log_rates - a[:, None]
+    b, k = first_component(centred)
+    explained = share_explained(centred, b, k)
+    if adjust is not None:
+        k = adjusted_k(data, a, b, k, adjust)
+    return LeeCarterFit(
+        data=data,
+        a=pd.Series(a, data.ages, name="a"),
+        b=pd.Series(b, data.ages, name="b"),
+        k=pd.Series(k, data.years, name="k"),
+        explained=explained,
+        adjust=adjust,
+    )
+
+
+def require_fittable(data: Mortality) -> None:
+    """Refuse anything but a Mortality of two years or more."""
+    if not isinstance(data, Mortality):
+        raise DataError(
+            f"A model is fitted to a Mortality, not a {type(data).__name__}. "
+            "Make one with lc.load(name), lc.read(table) or lc.Mortality(rates=table)."
+        )
+    if len(data.years) < 2:
+        raise DataError("One year shows no change over time. Fit two years or more.")

@@ -1,0 +1,86 @@
+"""A fitted Lee–Carter model: ln m(x, t) = a(x) + b(x)·k(t) (lessons 02 and 03)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lcteach.errors import require_choice
+from lcteach.forecast import Forecast, LeeCarterForecast
+from lcteach.index.protocol import IndexForecaster, forecast_index, steps_in
+from lcteach.index.random_walk import RandomWalk
+from lcteach.models.second_stage import TARGETS
+from lcteach.mortality import Mortality
+from lcteach.result import Result, span
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class LeeCarterFit(Result):
+    """The parameters ``a`` and ``b`` by age and ``k`` by year, as ``lc.fit`` returns them.
+
+    ``explained`` is the share of the variation of ln m over the years that the first stage
+    accounts for; a second stage leaves it as it is.
+    """
+
+    data: Mortality
+    a: pd.Series
+    b: pd.Series
+    k: pd.Series
+    explained: float
+    method: str = "svd"
+    adjust: str | None = None
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        """The model's log rates, ages by years."""
+        return self.log_rates(self.k)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Observed less fitted log rates; NaN in a cell without deaths."""
+        return np.log(self.data.rates.where(self.data.rates > 0)) - self.fitted
+
+    def log_rates(self, k: pd.Series) -> pd.DataFrame:
+        """Return a + b·k for any values of the index, given by year."""
+        values = self.a.to_numpy()[:, None] + np.outer(self.b, k)
+        return pd.DataFrame(values, index=self.a.index, columns=k.index)
+
+    def jump_off_rates(self, jump_off: str) -> pd.Series:
+        """Return the last year's "fitted" or "observed" log rates, where a forecast starts."""
+        require_choice("jump_off", jump_off, ["fitted", "observed"])
+        last = self.data.years[-1]
+        if jump_off == "fitted":
+            return self.fitted[last]
+        return self.data.select(years=(last, last)).log_rates()[last]
+
+    def forecast(
+        self, horizon: int, index: IndexForecaster | None = None, jump_off: str = "fitted"
+    ) -> Forecast:
+        """Forecast ``horizon`` years: ln m(x, T+h) = ln m(x, T) + b(x)·(k(T+h) − k(T)).
+
+        ``index`` forecasts k, by default as a random walk with drift. ``jump_off`` says whether
+        ln m(x, T) is the last year's "fitted" or "observed" rate.
+        """
+        start = self.jump_off_rates(jump_off).to_numpy()
+        forecaster = RandomWalk() if index is None else index
+        future = forecast_index(forecaster, self.k, steps_in(horizon, self.k.index))
+        log_rates = start[:, None] + np.outer(self.b, future.mean - self.k.iloc[-1])
+        return LeeCarterForecast(
+            data=self.data,
+            rates=pd.DataFrame(np.exp(log_rates), index=self.b.index, columns=future.mean.index),
+            k=future.mean,
+            method=f"Lee–Carter, {future.method}, from the {jump_off} rates",
+            b=self.b,
+            index=future,
+        )
+
+    def summary(self) -> dict[str, str]:
+        """Return the facts that a notebook shows, by name."""
+        return {
+            "population": self.data.label,
+            "ages": self.data.summary()["ages"],
+            "years": span(self.data.years),
+            "method": "SVD" if self.method == "svd" else self.method.capitalize(),
+            "second stage": "none" if self.adjust is None else TARGETS[self.adjust],
+            "explained": f"{self.explained:.1%}",
+        }

@@ -1,0 +1,252 @@
+"""The central data object: death rates by age and year, with their counts where known."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcteach.age_year_table import checked_table, require_same_cells
+from lcteach.errors import DataError, count_cells, listing, name_cells, require_choice
+from lcteach.life_tables import life_expectancy_by_year, survival
+from lcteach.result import Result, span
+
+SEXES = ("female", "male", "total")
+KINDS = ("observed", "estimated", "fitted", "simulated")
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Mortality(Result):
+    """Central death rates m = deaths / exposures of one population (lesson 01).
+
+    Give ``deaths`` and ``exposures``, or ``rates`` with or without ``exposures``: DataFrames whose
+    rows are the first age of each group and whose columns are years. Cells may be zero or missing.
+
+    ``last_age`` is the oldest age in the last group, or None if that group is open, like 85+.
+    ``kind`` is "observed", "estimated", "fitted" or "simulated", and is shown on summaries and
+    plots. ``stationary`` marks counts that come from a life table, not from real people.
+
+    >>> deaths = pd.DataFrame({2000: [10, 30], 2001: [8, 28]}, index=[60, 65])
+    >>> Mortality(deaths=deaths, exposures=deaths * 0 + 1000).rates
+    year  2000   2001
+    age
+    60    0.01  0.008
+    65    0.03  0.028
+    """
+
+    rates: pd.DataFrame
+    deaths: pd.DataFrame | None
+    exposures: pd.DataFrame | None
+    sex: str
+    name: str
+    kind: str
+    last_age: int | None
+    stationary: bool
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        *,
+        deaths: pd.DataFrame | None = None,
+        exposures: pd.DataFrame | None = None,
+        rates: pd.DataFrame | None = None,
+        sex: str = "total",
+        name: str = "",
+        kind: str = "observed",
+        last_age: int | None = None,
+        stationary: bool = False,
+        notes: Iterable[str] = (),
+    ) -> None:
+        require_choice("sex", sex, SEXES)
+        require_choice("kind", kind, KINDS)
+        tables = _complete(deaths=deaths, exposures=exposures, rates=rates)
+        last_start = tables["rates"].index[-1]
+        if last_age is not None and last_age < last_start:
+            raise DataError(f"last_age={last_age} lies before the last group, from {last_start}.")
+        vars(self).update({"deaths": None, "exposures": None} | tables)
+        vars(self).update(sex=sex, name=name, kind=kind, last_age=last_age, stationary=stationary)
+        vars(self).update(notes=tuple(dict.fromkeys(notes)))
+
+    @property
+    def ages(self) -> pd.Index:
+        """The first age of each group."""
+        return self.rates.index
+
+    @property
+    def years(self) -> pd.Index:
+        """The calendar years."""
+        return self.rates.columns
+
+    @property
+    def widths(self) -> pd.Series:
+        """The years of age in each group; infinite for an open last group."""
+        end = np.inf if self.last_age is None else self.last_age + 1
+        return pd.Series(np.diff([*self.ages, end]), index=self.ages, dtype=float, name="width")
+
+    @property
+    def label(self) -> str:
+        """The population in a few words, which say so if the data are not observed."""
+        words = f"{self.name}, {self.sex}" if self.name else self.sex
+        return words if self.kind == "observed" else f"{words} ({self.kind})"
+
+    def replace(self, **changes: Any) -> "Mortality":
+        """Return a copy with some of the constructor's arguments changed."""
+        arguments = dict(vars(self))
+        counted = "deaths" in changes or (self.deaths is not None and "rates" not in changes)
+        del arguments["rates" if counted else "deaths"]
+        return Mortality(**(arguments | changes))
+
+    def select(
+        self, ages: tuple[int, int] | None = None, years: tuple[int, int] | None = None
+    ) -> "Mortality":
+        """Keep the groups that start in a range of ages, and a range of years, ends included."""
+        rows, columns = _within(self.ages, ages, "ages"), _within(self.years, years, "years")
+        end = rows[-1] + self.widths[rows[-1]]
+        names = ["rates"] if self.deaths is None else ["deaths", "exposures"]
+        tables = {name: getattr(self, name).loc[rows, columns] for name in names}
+        return self.replace(**tables, last_age=None if np.isinf(end) else int(end) - 1)
+
+    def group_ages(self, first_ages: Iterable[int]) -> "Mortality":
+        """Pool ages into groups with these first ages. The last group takes all older ages.
+
+        Counts are summed. Rates alone are weighted by the years lived in their own life table.
+        """
+        starts = list(first_ages)
+        if not starts or starts != sorted(set(starts)) or starts[0] != self.ages[0]:
+            raise DataError(
+                f"The first ages must rise from {self.ages[0]}, the youngest in the data. "
+                "To leave young ages out, use data.select(ages=...) first."
+            )
+        if unknown := [age for age in starts if age not in self.ages]:
+            raise DataError(
+                f"No group of the data starts at age {listing(unknown)}, and pooling cannot split "
+                f"a group. Choose among {listing(self.ages, most=25)}."
+            )
+        rows = self.ages.get_indexer(starts)
+
+        def pooled(values: np.ndarray) -> pd.DataFrame:
+            return pd.DataFrame(np.add.reduceat(values, rows), index=starts, columns=self.years)
+
+        if self.deaths is not None and self.exposures is not None:
+            return self.replace(
+                deaths=pooled(self.deaths.to_numpy()), exposures=pooled(self.exposures.to_numpy())
+            )
+        rates = self.rates.to_numpy()
+        weights = _life_table_weights(rates.T, self.ages.to_numpy(), self.sex, rows).T
+        weighted = np.where(weights == 0, 0, rates * weights)
+        note = "Ages were pooled with life-table weights, as there are no exposures."
+        return self.replace(rates=pooled(weighted) / pooled(weights), notes=(*self.notes, note))
+
+    def life_expectancy(self, age: int = 0) -> pd.Series:
+        """Return period life expectancy at ``age``, by year."""
+        return life_expectancy_by_year(self.rates, self.sex, age)
+
+    def counts(self, purpose: str, real: bool = True) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return deaths and exposures, or explain that ``purpose`` cannot do without them."""
+        if self.deaths is None or self.exposures is None:
+            raise DataError(
+                f"{purpose} needs deaths and exposures, and these data have only rates. Read the "
+                'counts with lc.read(deaths, exposures=...), or use lc.fit(data, adjust="e0").'
+            )
+        if real and self.stationary:
+            raise DataError(
+                f"{purpose} needs real counts, and these come from a life table's imaginary "
+                "population. Use registered deaths and exposures, or plain lc.fit(data)."
+            )
+        return self.deaths, self.exposures
+
+    def log_rates(self) -> pd.DataFrame:
+        """Return ln m, or name the cells where it is undefined."""
+        rates = self.rates
+        for bad, lack in ((rates == 0, "no deaths"), (rates.isna(), "no rate")):
+            if bad.any(axis=None):
+                remedy = "Pool ages with data.group_ages(...), or "
+                if self.deaths is not None and not self.stationary:
+                    remedy += 'fit the counts with lc.fit(data, method="poisson").'
+                else:
+                    remedy += "keep other ages or years with data.select(...)."
+                whose = "its" if bad.to_numpy().sum() == 1 else "their"
+                raise DataError(
+                    f"{count_cells(bad)} {lack}, so {whose} log rate is undefined: "
+                    f"{name_cells(bad)}.\n{remedy}\n"
+                    "To replace them with values from neighbouring years, use data.fill()."
+                )
+        return np.log(rates)
+
+    def fill(self) -> "Mortality":
+        """Replace zero and missing rates, with a note that says where.
+
+        Each becomes the mean of the nearest positive rates before and after it at the same age.
+        """
+        known = self.rates.where(self.rates > 0)
+        if not known.isna().any(axis=None):
+            return self
+        if (empty := known.isna().all(axis=1)).any():
+            raise DataError(
+                f"Age {listing(self.ages[empty])} has no deaths in any year, so there is nothing "
+                "to fill from. Pool ages with data.group_ages(...), or use data.select(ages=...)."
+            )
+        before, after = known.ffill(axis=1), known.bfill(axis=1)
+        rates = (before.fillna(after) + after.fillna(before)) / 2
+        note = f"Filled from neighbouring years, not observed: {name_cells(known.isna())}."
+        return self.replace(rates=rates, notes=(*self.notes, note))
+
+    def summary(self) -> dict[str, str]:
+        """Return the facts that a notebook shows, by name."""
+        last = f"{self.ages[-1]}+" if self.last_age is None else self.last_age
+        single = (self.widths.iloc[:-1] == 1).all()
+        counts = "life-table deaths and years lived" if self.stationary else "deaths and exposures"
+        facts = {
+            "population": self.label,
+            "ages": f"{self.ages[0]}–{last} ({len(self.ages)} {'ages' if single else 'groups'})",
+            "years": f"{span(self.years)} ({len(self.years)} years)",
+            "holds": "rates only" if self.deaths is None else counts,
+        }
+        for name, cells in (("no deaths", self.rates == 0), ("missing", self.rates.isna())):
+            if count := cells.to_numpy().sum():
+                facts[name] = f"{count} of {cells.size} cells"
+        return facts | ({"notes": " ".join(self.notes)} if self.notes else {})
+
+
+def _complete(**given: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """Check the tables that were given, and work out the one that follows from them."""
+    tables = {name: checked_table(t, name) for name, t in given.items() if t is not None}
+    if set(tables) not in ({"deaths", "exposures"}, {"rates", "exposures"}, {"rates"}):
+        raise DataError("Give deaths with exposures, or rates with or without exposures.")
+    require_same_cells(tables)
+    if "deaths" in tables:
+        exposures = tables["exposures"]
+        tables["rates"] = tables["deaths"] / exposures.where(exposures > 0)
+    elif "exposures" in tables:
+        exposures = tables["exposures"]
+        tables["deaths"] = (tables["rates"] * exposures).mask(exposures == 0, 0)
+    return tables
+
+
+def _within(labels: pd.Index, ends: tuple[int, int] | None, what: str) -> pd.Index:
+    if ends is None:
+        return labels
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise ValueError(f"{what} must be a pair (first, last), such as {what}=(0, 95).")
+    kept = labels[(labels >= ends[0]) & (labels <= ends[1])]
+    # An age may end inside a group; a year beyond the data would quietly shorten a study.
+    beyond = what == "years" and (ends[0] < labels[0] or ends[1] > labels[-1])
+    if kept.empty or beyond:
+        raise DataError(
+            f"{what}={tuple(ends)} does not lie within the data, whose {what} are {span(labels)}. "
+            "Give (first, last) in that range."
+        )
+    return kept
+
+
+def _life_table_weights(
+    rates: np.ndarray, ages: np.ndarray, sex: str, starts: np.ndarray
+) -> np.ndarray:
+    """Return the years lived at each age by one entrant to its group. Age is the last axis."""
+    q, lived = survival(rates, ages, sex)
+    alive = np.ones(rates.shape)
+    for x in np.setdiff1d(np.arange(len(ages)), starts):
+        alive[:, x] = alive[:, x - 1] * (1 - q[:, x - 1])
+    weights = np.where(alive == 0, 0, alive * lived)
+    return np.where(np.isinf(weights), alive, weights)  # an open age without deaths

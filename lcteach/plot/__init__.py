@@ -1,0 +1,19 @@
+"""The course's figures. Each draws on ``ax`` if given, and returns its axes."""
+
+from lcteach.plot.data import curves, surface, trends
+from lcteach.plot.fits import parameters, residuals
+from lcteach.plot.forecasts import fan, index_fan, life_expectancy_fan, rate_fan
+from lcteach.plot.theme import style
+
+__all__ = [
+    "curves",
+    "fan",
+    "index_fan",
+    "life_expectancy_fan",
+    "parameters",
+    "rate_fan",
+    "residuals",
+    "style",
+    "surface",
+    "trends",
+]

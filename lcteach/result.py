@@ -1,0 +1,42 @@
+"""What every result shares: it cannot be changed, and it shows a short summary."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+
+class Result:
+    """Base of the frozen dataclasses. A subclass lists its facts in ``summary``."""
+
+    def summary(self) -> dict[str, str]:
+        """Return the facts that a notebook shows, by name."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        facts = self.summary()
+        width = max(map(len, facts))
+        rows = [f"  {name:{width}}  {value}" for name, value in facts.items()]
+        return "\n".join([type(self).__name__, *rows])
+
+    def _repr_html_(self) -> str:
+        left = ' style="text-align:left"'
+        rows = "".join(
+            f"<tr><th{left}>{escape(name)}</th><td{left}>{escape(value)}</td></tr>"
+            for name, value in self.summary().items()
+        )
+        head = f'<thead><tr><th colspan="2"{left}>{type(self).__name__}</th></tr></thead>'
+        return f'<table class="dataframe">{head}<tbody>{rows}</tbody></table>'
+
+    if not TYPE_CHECKING:  # in view of mypy, this would hide every misspelt attribute
+
+        def __getattribute__(self, name: str) -> object:
+            # pandas copies on write, so this costs nothing until the caller edits the table.
+            value = super().__getattribute__(name)
+            is_table = isinstance(value, pd.DataFrame | pd.Series)
+            return value.copy(deep=False) if is_table else value
+
+
+def span(labels: pd.Index) -> str:
+    """Write the first and last of some years or ages, such as ``1950–2006``."""
+    return f"{labels[0]}–{labels[-1]}" if len(labels) > 1 else f"{labels[0]}"

@@ -1,0 +1,1 @@
+"""Sources: bundled data, the user's files and downloads, each turned into a Mortality."""
