@@ -1,0 +1,1 @@
+"""Judging forecasters on years that they have not seen."""
