@@ -8,6 +8,7 @@ import matplotlib
 import nbformat
 import pytest
 from hypothesis import settings
+from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell, IPyNbFile
 
 from lcteach.sources.folder import HOW_TO_GET, PAPER_FILES, matches, missing_files
@@ -75,7 +76,13 @@ def pytest_runtest_makereport(item):
     return report
 
 
+def execute_as_jupyter_does(kernel, source, allow_stdin=None):
+    return kernel.kc.execute(source, allow_stdin=allow_stdin, stop_on_error=False)
+
+
 def pytest_configure():
+    # nbval runs cells without history, and IPython then ignores the ";" that hides a plot's axes.
+    RunningKernel.execute_cell_input = execute_as_jupyter_does
     # Workers and their kernels share the cores; more threads each would only make them queue.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
