@@ -1,0 +1,189 @@
+"""Rolling-origin backtests: forecast from several past years, and see what happened (lesson 09)."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from itertools import product
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from lcteach.errors import DataError, NoIntervalError, name_cells, require_count, tail_shares
+from lcteach.evaluation.backtest_table import BacktestTable
+from lcteach.forecast import Forecast
+from lcteach.index.protocol import steps_in
+from lcteach.mortality import Mortality
+from lcteach.result import span
+from lcteach.scores import observed_rates
+
+Method = Callable[[Mortality, int], Forecast | pd.DataFrame]
+
+
+def backtest(
+    data: Mortality | Mapping[str, Mortality],
+    methods: Mapping[str, Method],
+    origins: Iterable[int],
+    horizon: int = 10,
+    *,
+    level: float = 0.95,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> BacktestTable:
+    """Run each method from each origin, and set its forecast beside what happened (lesson 09).
+
+    ``data`` is one population, or several by name. A method is a function ``(train, horizon)``
+    that returns a Forecast or a table of rates; ``train`` holds the years up to the origin and
+    no others. Years beyond the end of the data are not scored.
+
+    The result is a DataFrame with a row for each population, method, origin, horizon and age.
+    Its ``scores()`` sums it up. A method that raises an error does not stop the others: its
+    rows hold the message in ``failure``.
+
+    ``workers`` is the number of processes, or -1 for one a core; by default it is one, unless
+    ``joblib.parallel_config`` says otherwise. ``progress`` turns the bar on or off; by default
+    it shows only in a terminal.
+
+    >>> import lcteach as lc
+    >>> data = lc.load("usa").select(ages=(0, 95), years=(1960, 2019))
+    >>> methods = {"LC": lambda train, h: lc.fit(train).forecast(h)}
+    >>> results = backtest(data, methods, origins=[1999, 2009], progress=False)
+    >>> len(results), results.scores()["forecasts"].to_dict()
+    (1920, {'LC': 2})
+    """
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    populations = _checked_populations(data)
+    _require_methods(methods)
+    tail_shares(level)
+    if workers not in (None, -1):
+        require_count("workers", workers)
+    years = _checked_origins(origins)
+    splits = {
+        (name, origin): _split(population, origin, horizon, name)
+        for (name, population), origin in product(populations.items(), years)
+    }
+    cases = list(product(populations, methods, years))
+    jobs = (
+        delayed(_trial)(methods[method], *splits[name, origin], horizon, level)
+        for name, method, origin in cases
+    )
+    trials = tqdm(
+        Parallel(n_jobs=workers, return_as="generator")(jobs),
+        total=len(cases),
+        unit="forecast",
+        file=sys.stdout,  # Jupyter paints stderr red, as if something had gone wrong
+        disable=None if progress is None else not progress,
+    )
+    labels = ["population", "method", "origin"]
+    table = pd.concat(list(trials), keys=cases, names=labels)
+    return BacktestTable(table.reset_index(labels).reset_index(drop=True))
+
+
+def interval_score(
+    lower: np.ndarray, upper: np.ndarray, actual: np.ndarray, level: float
+) -> np.ndarray:
+    """Return the interval's width, plus 2 / (1 − level) times the distance by which it missed.
+
+    This is the score of Gneiting and Raftery (2007). Lower is better.
+
+    >>> interval_score(np.zeros(2), np.ones(2), np.array([0.5, 1.5]), 0.5).tolist()
+    [1.0, 3.0]
+    """
+    miss = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+    return upper - lower + 2 / (1 - level) * miss
+
+
+def _trial(
+    method: Method, train: Mortality, test: Mortality, horizon: int, level: float
+) -> pd.DataFrame:
+    """Make one forecast, and return a row for each of its test cells."""
+    observed = test.rates.to_numpy().ravel("F")
+    failure = ""
+    try:
+        central, lower, upper = _predictions(method(train, horizon), test, level)
+    except Exception as error:  # a method is anybody's code, and may fail in any way
+        failure = f"{type(error).__name__}: {error}"
+        central = lower = upper = np.full(observed.shape, np.nan)
+    actual = np.log(np.where(observed > 0, observed, np.nan))
+    with np.errstate(divide="ignore"):  # an interval may reach down to a rate of zero
+        score = interval_score(np.log(lower), np.log(upper), actual, level)
+    years = np.repeat(test.years, len(test.ages))
+    return pd.DataFrame(
+        {
+            "horizon": years - train.years[-1],
+            "year": years,
+            "age": np.tile(test.ages, len(test.years)),
+            "observed": observed,
+            "forecast": central,
+            "lower": lower,
+            "upper": upper,
+            "error": np.log(central) - actual,
+            "covered": np.where(np.isnan(score), np.nan, (lower <= observed) & (observed <= upper)),
+            "interval_score": score,
+            "failure": failure,
+        }
+    )
+
+
+def _predictions(result: object, test: Mortality, level: float) -> list[np.ndarray]:
+    """Return the central rates and the interval's ends in the test cells, year after year."""
+    if not isinstance(result, Forecast | pd.DataFrame):
+        raise TypeError(
+            f"A method must return a Forecast or a table of rates, not a {type(result).__name__}. "
+            "Try lambda train, h: lc.fit(train).forecast(h)."
+        )
+    observed_rates(result, test)  # refuses age groups that differ from the data's
+    rates = result.rates if isinstance(result, Forecast) else result
+    central = rates.reindex_like(test.rates).astype(float)
+    if (unusable := ~(np.isfinite(central) & (central > 0))).any(axis=None):
+        raise DataError(
+            f"The forecast has no positive rate at {name_cells(unusable)}. "
+            "Return rates, not log rates, for every age and every year of the horizon."
+        )
+    lower = upper = central * np.nan
+    if isinstance(result, Forecast):
+        with suppress(NoIntervalError, NotImplementedError):
+            lower, upper = (end.reindex_like(central) for end in result.interval(level))
+    return [table.to_numpy().ravel("F") for table in (central, lower, upper)]
+
+
+def _split(data: Mortality, origin: int, horizon: int, name: str) -> tuple[Mortality, Mortality]:
+    """Return the training years and the test years, each a copy that lacks the other."""
+    first, last = data.years[[0, -1]]
+    if origin not in data.years[:-1]:
+        raise DataError(
+            f"The origin {origin} does not suit {name}, whose years are {span(data.years)}. "
+            "An origin is the last training year: choose one of those years before the last."
+        )
+    steps_in(horizon, data.years)
+    train = data.select(years=(first, origin))
+    return train, data.select(years=(origin + 1, min(origin + horizon, last)))
+
+
+def _checked_populations(data: object) -> Mapping[str, Mortality]:
+    named = {data.label: data} if isinstance(data, Mortality) else data
+    if isinstance(named, Mapping) and {type(each) for each in named.values()} == {Mortality}:
+        return named
+    raise DataError(
+        'data must be a Mortality, or a dict of them by name, such as {"USA": lc.load("usa")}.'
+    )
+
+
+def _require_methods(methods: object) -> None:
+    if not (isinstance(methods, Mapping) and methods and all(map(callable, methods.values()))):
+        raise TypeError(
+            "methods must be a dict of functions by name, such as "
+            '{"LC": lambda train, h: lc.fit(train).forecast(h)}.'
+        )
+
+
+def _checked_origins(origins: Iterable[int]) -> list[int]:
+    years = list(origins) if isinstance(origins, Iterable) else []
+    whole = all(isinstance(year, Integral) for year in years)
+    if not years or not whole or len(set(years)) < len(years):
+        raise ValueError(
+            f"origins must be a list of different years, such as [1999, 2004], not {origins!r}."
+        )
+    return [int(year) for year in years]
