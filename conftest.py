@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections import defaultdict
 
 import matplotlib
@@ -80,9 +81,13 @@ def execute_as_jupyter_does(kernel, source, allow_stdin=None):
     return kernel.kc.execute(source, allow_stdin=allow_stdin, stop_on_error=False)
 
 
-def pytest_configure():
+def pytest_configure(config):
     # nbval runs cells without history, and IPython then ignores the ";" that hides a plot's axes.
     RunningKernel.execute_cell_input = execute_as_jupyter_does
+    # That history stays out of the user's own, and each worker has its own file to lock.
+    profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    config.add_cleanup(profile.cleanup)
+    os.environ["IPYTHONDIR"] = profile.name
     # Workers and their kernels share the cores; more threads each would only make them queue.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

@@ -98,13 +98,24 @@ def _fit(k: pd.Series, order: Order, drift: bool) -> Any:
     model = ARIMA(k.to_numpy(), order=order, trend=trend or "n")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about starting values; convergence is checked below
-        fit = model.fit(method_kwargs={"maxiter": 500})
-        if not fit.mle_retvals["converged"]:  # the gradient search stalls near a unit root
-            simplex = {"method": "nm", "maxiter": 3000}
-            fit = model.fit(start_params=fit.params, method_kwargs=simplex)
-    if not fit.mle_retvals["converged"] or not np.isfinite(fit.llf) or fit.llf == 0:
+        fits = [_search(model, None)]
+        if p and q:  # AR and MA terms can cancel, which gives the likelihood several peaks
+            is_arma = [name.startswith(("ar.", "ma.")) for name in model.param_names]
+            fits.append(_search(model, np.where(is_arma, 0, model.start_params)))
+    # statsmodels reports a likelihood of exactly 0 when its filter has broken down.
+    sound = [f for f in fits if f.mle_retvals["converged"] and np.isfinite(f.llf) and f.llf != 0]
+    if not sound:
         raise DataError("the likelihood search did not converge")
-    return fit
+    # The second search replaces the first only if it found a different, higher peak.
+    return sound[-1] if sound[-1].llf > sound[0].llf + 0.01 else sound[0]
+
+
+def _search(model: Any, start: np.ndarray | None) -> Any:
+    fit = model.fit(start_params=start, method_kwargs={"maxiter": 500})
+    if fit.mle_retvals["converged"]:
+        return fit
+    # The gradient search stalls near a unit root, where the simplex method can carry on.
+    return model.fit(start_params=fit.params, method_kwargs={"method": "nm", "maxiter": 3000})
 
 
 def _forecast(fit: Any, k: pd.Series, years: pd.Index, name: str) -> ArimaForecast:
