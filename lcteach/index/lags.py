@@ -87,7 +87,7 @@ class Learner:
         """Return futures of k by member, path and year, adding ``shocks`` (by path and year)."""
         (paths, horizon), start = shocks.shape, self.lags[-1]
         values = np.empty((self.members, paths, start + horizon))
-        values[..., :start] = np.diff(k, int(self.difference))[-start:]
+        values[..., :start] = np.diff(k.to_numpy(), int(self.difference))[-start:]
         for h in range(horizon):
             prediction = self.predict(values[..., start + h - np.array(self.lags)])
             if feedback == "combined":
@@ -98,7 +98,7 @@ class Learner:
 
     def one_step(self, k: pd.Series) -> pd.Series:
         """Predict each year from the true years before it. The first few are left as observed."""
-        series = np.diff(k, int(self.difference))
+        series = np.diff(k.to_numpy(), int(self.difference))
         targets = np.arange(self.lags[-1], len(series))
         inputs = series[targets[:, None] - np.array(self.lags)]
         errors = np.zeros(len(k))
