@@ -1,0 +1,141 @@
+"""From a series to a trained ensemble of networks, and its forecast (lesson 04)."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lcteach.errors import DataError, listing, require_count
+from lcteach.index.lags import LagForecast, lag_patterns
+from lcteach.index.networks.architecture import Architecture, template
+
+SCALINGS = ("standard", "minmax", "symmetric")
+
+
+def scale_of(series: pd.Series, scaling: str) -> tuple[float, float]:
+    """Return the origin and unit that scale a value to (value − origin) / unit.
+
+    "standard" gives mean 0 and standard deviation 1, "minmax" the range 0 to 1, and "symmetric"
+    the range −0.8 to 0.8.
+    """
+    low, high = series.min(), series.max()
+    scales = {
+        "standard": (series.mean(), series.std(ddof=1)),
+        "minmax": (low, high - low),
+        "symmetric": ((low + high) / 2, (high - low) / 1.6),
+    }
+    return scales[scaling]
+
+
+def require_training_settings(members: int, decay: float, seed: int) -> None:
+    """Refuse settings that no ensemble can be trained with."""
+    require_count("members", members)
+    require_count("seed", seed, least=0)
+    if not isinstance(decay, Real) or not 0 <= decay < np.inf:
+        raise ValueError(f"decay must be a number, 0 or more, such as 0.1, not {decay!r}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Trained networks of one shape: a row of ``weights`` each, and the scale that they work on."""
+
+    architecture: Architecture
+    weights: np.ndarray
+    origin: float
+    unit: float
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        """Turn inputs by member, pattern and lag (lag 1 first) into predictions, in k's units."""
+        from lcteach.index.networks import batch
+
+        oldest_first = (inputs[..., ::-1] - self.origin) / self.unit
+        return self.origin + self.unit * batch.predict(
+            self.architecture, self.weights, oldest_first
+        )
+
+
+def train_ensemble(
+    series: pd.Series,
+    lags: tuple[int, ...],
+    architecture: Architecture,
+    *,
+    scaling: str,
+    optimiser: str,
+    steps: int,
+    decay: float,
+    members: int,
+    seed: int,
+) -> tuple[Ensemble, pd.DataFrame]:
+    """Return the members that trained well, and a table of how each member's training went."""
+    shape = members, template(architecture).count_params()
+    from lcteach.index.networks import batch
+
+    rng = np.random.default_rng(seed)
+    # Each optimiser starts as the R package that uses it does: neuralnet for Rprop, else nnet.
+    starts = rng.standard_normal(shape) if optimiser == "rprop" else rng.uniform(-0.7, 0.7, shape)
+    origin, unit = scale_of(series, scaling)
+    patterns = lag_patterns((series - origin) / unit, lags).to_numpy()
+    oldest_first, targets = patterns[:, -2::-1], patterns[:, -1]
+    weights, taken, finished, loss = batch.train(
+        architecture, optimiser, starts, oldest_first, targets, decay, steps
+    )
+    failure = np.select(
+        [~np.isfinite(loss), ~finished],
+        ["the loss is not finite", f"not converged in {steps} steps"],
+        default="",
+    )
+    if (failure != "").all():
+        raise DataError(
+            f"Every network failed to train ({listing(np.unique(failure))}). "
+            "Allow more steps=, or try another decay= or fewer hidden= units."
+        )
+    training = pd.DataFrame({"steps": taken, "loss": loss.astype(float), "failure": failure})
+    ensemble = Ensemble(architecture, weights[failure == ""], origin, unit)
+    return ensemble, training.rename_axis("member")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class NetworkForecast(LagForecast):
+    """An ensemble's forecast. ``training`` has a row for each member, failed ones included."""
+
+    ensemble: Ensemble
+    training: pd.DataFrame
+
+    @property
+    def hidden(self) -> int:
+        """The number of hidden units in each network."""
+        return self.ensemble.architecture.hidden
+
+    @property
+    def failed(self) -> pd.Series:
+        """The reason for each failure, by member. These members take no part in the forecast."""
+        return self.training["failure"][self.training["failure"] != ""]
+
+    @property
+    def member_paths(self) -> pd.DataFrame:
+        """Each member's forecast when fed its own predictions: years by members."""
+        paths = self.learner.run(self.history, np.zeros((1, len(self.mean))), "own")[:, 0]
+        return pd.DataFrame(paths.T, self.mean.index, self.training.index.drop(self.failed.index))
+
+    def keras_model(self, member: int = 0) -> Any:
+        """Return one member as a ``keras.Sequential``, which takes scaled lags, oldest first."""
+        from lcteach.index.networks import batch
+
+        trained = self.training.index.drop(self.failed.index)
+        if member not in trained:
+            raise ValueError(f"There is no trained member {member!r}. Use {listing(trained)}.")
+        architecture, weights = self.ensemble.architecture, self.ensemble.weights
+        model = architecture.build()
+        model.set_weights(batch.layer_weights(architecture, weights[trained.get_loc(member)]))
+        return model
+
+    def summary(self) -> dict[str, str]:
+        """Return the facts that a notebook shows, by name."""
+        members = f"{self.learner.members}"
+        if self.learner.members > 1:
+            members += f", combined by their {self.learner.combine}"
+        if len(self.failed):
+            members += f"; {len(self.failed)} more failed (see .failed)"
+        return super().summary() | {"hidden units": str(self.hidden), "networks": members}

@@ -1,0 +1,140 @@
+"""An ensemble of feed-forward neural networks that forecasts the index (lessons 04–06)."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import pandas as pd
+
+from lcteach.errors import require_choice, require_count
+from lcteach.index.lag_choice import FEWEST_YEARS_FOR_TREND_TEST, LAG_RULES, has_trend
+from lcteach.index.lags import COMBINERS, Lags, Learner, lag_numbers, training_series
+from lcteach.index.networks.architecture import Architecture
+from lcteach.index.networks.ensemble import (
+    SCALINGS,
+    NetworkForecast,
+    require_training_settings,
+    train_ensemble,
+)
+from lcteach.index.protocol import checked_series
+
+METHOD = "a neural network"
+DEFAULT_STEPS = {"bfgs": 100, "rprop": 100_000, "adam": 500}
+
+
+@dataclass(frozen=True)
+class NeuralNet:
+    """k(t) = c + Σ_j v_j·g(c_j + Σ_i w_ij·k(t−i)), for ``hidden`` units j and ``lags`` i.
+
+    - ``lags``: 3 means lags 1 to 3, and [1, 4] just those. "aic" or "stepwise" chooses them.
+    - ``hidden``: None means half of one more than the number of lags, rounded.
+    - ``seed`` fixes the starting weights, which are all that is random.
+    - ``difference``: learn k's yearly steps, not its levels. "auto" does so if k has a trend.
+    - ``scaling``: "standard", "minmax" (0 to 1) or "symmetric" (−0.8 to 0.8).
+    - ``activation``, the function g: "sigmoid", "tanh" or "relu".
+    - ``decay``: training minimises Σ error² + decay·Σ weight², on the scaled series.
+    - ``members`` networks are trained, and ``combine`` takes their "mean" or "median".
+    - ``feedback``: the next input is the "combined" prediction, or each member's "own".
+    - ``optimiser``: "bfgs", "rprop" or "adam", for at most ``steps`` steps.
+
+    On levels the forecast flattens soon after k leaves the range that it was trained on.
+
+    >>> import lcteach as lc
+    >>> k = lc.fit(lc.load("usa").select(years=(1950, 2006))).k
+    >>> NeuralNet(lags=1, hidden=1, seed=0).forecast(k, 15).member_paths.shape
+    (15, 20)
+    """
+
+    lags: Lags | str = "aic"
+    hidden: int | None = None
+    seed: int = 0
+    _: KW_ONLY
+    difference: bool | str = False
+    scaling: str = "standard"
+    activation: str = "sigmoid"
+    decay: float = 0.0
+    members: int = 20
+    combine: str = "mean"
+    feedback: str = "combined"
+    optimiser: str = "bfgs"
+    steps: int | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.lags, str):
+            require_choice("lags", self.lags, LAG_RULES)
+        else:
+            lag_numbers(self.lags)
+        for name, count in {"hidden": self.hidden, "steps": self.steps}.items():
+            if count is not None:
+                require_count(name, count)
+        require_training_settings(self.members, self.decay, self.seed)
+        require_choice("difference", self.difference, [False, True, "auto"])
+        require_choice("scaling", self.scaling, SCALINGS)
+        require_choice("activation", self.activation, ["sigmoid", "tanh", "relu"])
+        require_choice("combine", self.combine, COMBINERS)
+        require_choice("feedback", self.feedback, ["combined", "own"])
+        require_choice("optimiser", self.optimiser, DEFAULT_STEPS)
+
+    @classmethod
+    def abd_hamid(cls, seed: int = 0, **changes: Any) -> "NeuralNet":
+        """The mean of 20 small networks on k's levels, after R's ``nnetar`` (lesson 04)."""
+        return cls(seed=seed, **changes)
+
+    @classmethod
+    def hong(cls, hidden: int = 1, seed: int = 0, **changes: Any) -> "NeuralNet":
+        """One network on three lags of k's levels, after R's ``neuralnet`` (lesson 05)."""
+        recipe = {"lags": 3, "scaling": "minmax", "members": 1, "optimiser": "rprop"}
+        return cls(hidden=hidden, seed=seed, **(recipe | changes))
+
+    @classmethod
+    def iqbal_hamid(cls, seed: int = 0, **changes: Any) -> "NeuralNet":
+        """The median of 20 networks of 20 units, after ``mlp`` in R's nnfor (lesson 06)."""
+        recipe = {
+            "lags": "stepwise",
+            "hidden": 20,
+            "difference": "auto",
+            "scaling": "symmetric",
+            "combine": "median",
+            "feedback": "own",
+            "optimiser": "rprop",
+        }
+        return cls(seed=seed, **(recipe | changes))
+
+    def forecast(self, k: pd.Series, horizon: int) -> NetworkForecast:
+        """Train on k, and forecast its next ``horizon`` values."""
+        require_count("horizon", horizon)
+        difference = self._differences(k)
+        lags = self._lags(k, difference)
+        hidden = self.hidden or round((len(lags) + 1) / 2)
+        ensemble, training = train_ensemble(
+            training_series(k, lags, difference, METHOD),
+            lags,
+            Architecture(len(lags), hidden, self.activation),
+            scaling=self.scaling,
+            optimiser=self.optimiser,
+            steps=self.steps or DEFAULT_STEPS[self.optimiser],
+            decay=self.decay,
+            members=self.members,
+            seed=self.seed,
+        )
+        learner = Learner(
+            predict=ensemble,
+            lags=lags,
+            difference=difference,
+            members=len(ensemble.weights),
+            combine=self.combine,
+            feedback=self.feedback,
+        )
+        return NetworkForecast.of(
+            learner, k, horizon, method="neural network", ensemble=ensemble, training=training
+        )
+
+    def _differences(self, k: pd.Series) -> bool:
+        if self.difference != "auto":
+            return bool(self.difference)
+        k = checked_series(k, FEWEST_YEARS_FOR_TREND_TEST, "the test for a trend")
+        return has_trend(training_series(k, 1, False, METHOD))
+
+    def _lags(self, k: pd.Series, difference: bool) -> tuple[int, ...]:
+        if isinstance(self.lags, str):
+            return LAG_RULES[self.lags](training_series(k, 1, difference, METHOD))
+        return lag_numbers(self.lags)
