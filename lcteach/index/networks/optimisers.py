@@ -65,6 +65,7 @@ class BfgsState(NamedTuple):
     value: Array
     gradient: Array
     inverse_hessian: Array
+    updates: Array
     stalls: Array
 
 
@@ -72,7 +73,8 @@ def bfgs(loss: Loss, start: Array, most_steps: Array) -> Outcome:
     """BFGS: Newton's method, with the loss's curvature learnt from successive gradients.
 
     Each step is shortened until the loss falls. If none helps, the curvature is forgotten; if
-    that happens twice running, the weights are at a minimum.
+    that happens twice running, the weights are at a minimum. As in R, it is also forgotten once it
+    has had more than two updates for each weight.
     """
     identity = jnp.eye(len(start), dtype=start.dtype)
     lengths = 0.2 ** jnp.arange(10, dtype=start.dtype)
@@ -92,12 +94,15 @@ def bfgs(loss: Loss, start: Array, most_steps: Array) -> Outcome:
         curvature, bent = move @ change, state.inverse_hessian @ change
         update = (1 + change @ bent / curvature) * jnp.outer(move, move)
         update -= jnp.outer(bent, move) + jnp.outer(move, bent)
-        learnt = jnp.where(curvature > 0, state.inverse_hessian + update / curvature, identity)
+        keep = (curvature > 0) & (state.updates < 2 * len(start))
+        learnt = jnp.where(keep, state.inverse_hessian + update / curvature, identity)
+        updates = jnp.where(keep, state.updates + 1, 0)
         stalls = jnp.where(helps.any(), 0, state.stalls + 1)
-        return BfgsState(state.step + 1, state.weights + move, value, gradient, learnt, stalls)
+        weights = state.weights + move
+        return BfgsState(state.step + 1, weights, value, gradient, learnt, updates, stalls)
 
-    value, gradient = jax.value_and_grad(loss)(start)
-    first = BfgsState(jnp.array(0), start, value, gradient, identity, jnp.array(0))
+    (value, gradient), zero = jax.value_and_grad(loss)(start), jnp.array(0)
+    first = BfgsState(zero, start, value, gradient, identity, zero, zero)
     last = jax.lax.while_loop(unfinished, advance, first)
     return last.weights, last.step, jnp.array(True)
 
