@@ -133,10 +133,10 @@ def test_it_runs_unchanged_on_a_dask_cluster():
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     cluster = distributed.LocalCluster(
         n_workers=1,
-        threads_per_worker=1,
+        threads_per_worker=2,
         host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
+        dashboard_address="127.0.0.1:0",  # a free port for the health checks, which always run
+        scheduler_kwargs={"dashboard": False},
     )
     with cluster, distributed.Client(cluster) as client, joblib.parallel_config(backend="dask"):
         on_cluster = run_both_sexes()

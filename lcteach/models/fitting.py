@@ -4,32 +4,57 @@ import pandas as pd
 
 from lcteach.errors import DataError, require_choice
 from lcteach.models.lee_carter import LeeCarterFit
+from lcteach.models.poisson import PoissonFit, poisson_stage
 from lcteach.models.second_stage import TARGETS, adjusted_k
 from lcteach.models.svd import first_component, share_explained
 from lcteach.mortality import Mortality
 
 
-def fit(data: Mortality, *, adjust: str | None = None) -> LeeCarterFit:
+def fit(
+    data: Mortality,
+    *,
+    method: str = "svd",
+    adjust: str | None = None,
+    covariate: pd.Series | None = None,
+) -> LeeCarterFit:
     """Fit ln m(x, t) = a(x) + b(x)·k(t), with sum(b) = 1 and sum(k) = 0 (lesson 02).
+
+    ``method`` is "svd", least squares on the log rates, or "poisson", maximum likelihood on the
+    counts, which also takes cells that are missing or have no deaths (lesson 10).
 
     ``adjust`` adds a second stage, which solves again for each year's k so as to match that
     year's total "deaths", its life expectancy ("e0"), or its deaths by age ("poisson").
     The adjusted k is not re-centred.
+
+    ``covariate``, a Series u by year, adds the term c(x)·u(t) (lesson 07).
 
     >>> import lcteach as lc
     >>> round(lc.fit(lc.load("usa").select(ages=(0, 95))).b.sum().item(), 6)
     1.0
     """
     require_fittable(data)
+    require_choice("method", method, ["svd", "poisson"])
     require_choice("adjust", adjust, [None, *TARGETS])
-    log_rates = data.log_rates().to_numpy()
-    a = log_rates.mean(axis=1)
-    centred = log_rates - a[:, None]
-    b, k = first_component(centred)
-    explained = share_explained(centred, b, k)
+    if covariate is not None:
+        if adjust is not None:
+            raise ValueError("A model with a covariate has no second stage. Leave out adjust=.")
+        if method != "svd":
+            raise ValueError("A model with a covariate is fitted by SVD. Leave out method=.")
+        from lcteach.models.covariate import fit_covariate
+
+        return fit_covariate(data, covariate)
+    if method == "poisson":
+        (a, b, k), explained = poisson_stage(data)
+    else:
+        log_rates = data.log_rates().to_numpy()
+        a = log_rates.mean(axis=1)
+        centred = log_rates - a[:, None]
+        b, k = first_component(centred)
+        explained = share_explained(centred, b, k)
     if adjust is not None:
         k = adjusted_k(data, a, b, k, adjust)
-    return LeeCarterFit(
+    result = PoissonFit if method == "poisson" else LeeCarterFit
+    return result(
         data=data,
         a=pd.Series(a, data.ages, name="a"),
         b=pd.Series(b, data.ages, name="b"),

@@ -1,17 +1,21 @@
 """A fitted Lee–Carter model: ln m(x, t) = a(x) + b(x)·k(t) (lessons 02 and 03)."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lcteach.errors import require_choice
 from lcteach.forecast import Forecast, LeeCarterForecast
-from lcteach.index.protocol import IndexForecaster, forecast_index, steps_in
+from lcteach.index.protocol import IndexForecaster, Seed, forecast_index, steps_in
 from lcteach.index.random_walk import RandomWalk
 from lcteach.models.second_stage import TARGETS
 from lcteach.mortality import Mortality
 from lcteach.result import Result, span
+
+if TYPE_CHECKING:
+    from lcteach.models.bootstrap import Bootstrap
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -73,6 +77,23 @@ class LeeCarterFit(Result):
             b=self.b,
             index=future,
         )
+
+    def bootstrap(
+        self, replicates: int = 500, seed: Seed = 0, method: str = "semiparametric"
+    ) -> "Bootstrap":
+        """Refit, second stage included, on data sets that might have been observed (lesson 10).
+
+        "semiparametric" draws Poisson deaths around the observed ones, so it needs real counts.
+        "residual" resamples this fit's residuals, and also works on rates alone.
+
+        >>> import lcteach as lc
+        >>> men = lc.load("denmark", sex="male").select(ages=(60, 89))
+        >>> lc.fit(men, method="poisson").bootstrap(20, seed=0).b.shape
+        (20, 30)
+        """
+        from lcteach.models.bootstrap import bootstrap  # that module builds on this one
+
+        return bootstrap(self, replicates, seed, method)
 
     def summary(self) -> dict[str, str]:
         """Return the facts that a notebook shows, by name."""
