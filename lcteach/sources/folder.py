@@ -44,16 +44,18 @@ def data_folder() -> Path:
 
 def matches(name: str, folder: Path | None = None) -> list[Path]:
     """Return the files of this name at any depth in the data folder, the shallowest first."""
-    files = (path for path in (folder or data_folder()).rglob("*") if path.is_file())
-    found = [path for path in files if any(fnmatch(path.name, p) for p in name.split("|"))]
-    return sorted(found, key=lambda path: (len(path.parts), path))
+    patterns = name.replace("[", "[[]").split("|")  # a bracket, as in data[1].csv, is just text
+    paths = (folder or data_folder()).rglob("*")
+    found = [path for path in paths if any(fnmatch(path.name, p) for p in patterns)]
+    return sorted(filter(Path.is_file, found), key=lambda path: (len(path.parts), path))
 
 
 def find(name: str | os.PathLike[str]) -> Path:
     """Return ``name`` if it is a file, or else the shallowest file so named in the data folder."""
     path = Path(name).expanduser()
-    if os.path.isfile(path):
-        return path
+    for place in (path, data_folder() / path):  # the second takes a name such as hmd/USA.txt
+        if os.path.isfile(place):
+            return place
     if found := matches(str(name)):
         return found[0]
     raise DataError(

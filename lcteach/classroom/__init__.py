@@ -1,0 +1,1 @@
+"""The commands that put the course in front of a class: lab, doctor and assignments."""

@@ -1,0 +1,79 @@
+"""``lcteach assignments``: the course without its solutions, and an answer key kept apart."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from lcteach.classroom.course import course_files
+from lcteach.errors import listing
+from lcteach.teaching.exercises import answer_key
+from lcteach.whole_file import write_whole
+
+STUDENTS = "students"
+KEY = "answer_key.md"
+POINTER_TO_SOLUTION = " Open the solution once you have tried."
+
+
+def tagged(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
+
+
+def without_solutions(notebook: NotebookNode) -> str:
+    """Return the text of a notebook that has every cell but the folded solutions."""
+    cells = [
+        {**cell, "source": cell.source.replace(POINTER_TO_SOLUTION, "")}
+        for cell in notebook.cells
+        if not tagged(cell, "solution")
+    ]
+    return nbformat.writes(nbformat.from_dict({**notebook, "cells": cells})) + "\n"
+
+
+def accepted_answer(exercise_cell: str) -> str:
+    """Say what the self-check in this cell accepts."""
+    name = re.findall(r'lc\.exercise\("([\d.]+)"', exercise_cell)[0]
+    key = answer_key(name)
+    within = f", within {Decimal(str(key['tolerance'])):f}" if key.get("tolerance") else ""
+    return f"**Answer to {name}:** `{key['answer']}`{within}."
+
+
+def key_paragraphs(notebook: NotebookNode) -> Iterator[str]:
+    """Yield a lesson's title, and then each exercise's question, answer and worked solution."""
+    yield "#" + notebook.cells[0].source.strip().splitlines()[0]
+    question: list[str] = []
+    for cell in notebook.cells:
+        if tagged(cell, "exercise"):
+            yield from [*question, accepted_answer(cell.source)]
+            question = []
+        elif tagged(cell, "solution"):
+            yield re.sub(r"</?details>|<summary>.*?</summary>", "", cell.source).strip()
+        elif cell.cell_type == "markdown" and "### Exercise" in cell.source:
+            question = [cell.source[cell.source.rindex("### Exercise") :]]
+        elif question:
+            is_code = cell.cell_type == "code"
+            question.append(f"```python\n{cell.source}\n```" if is_code else cell.source)
+
+
+def write_assignments(folder: Path) -> None:
+    """Write the students' notebooks and the key, or nothing if that would overwrite a file."""
+    texts, key = {}, ["# Answer key"]
+    for name, path in course_files().items():
+        notebook = nbformat.read(path, as_version=4)
+        texts[f"{STUDENTS}/{name}"] = without_solutions(notebook)
+        if any(tagged(cell, "exercise") for cell in notebook.cells):
+            key += key_paragraphs(notebook)
+    texts[KEY] = "\n\n".join(key) + "\n"
+
+    files = {folder / name: text.encode() for name, text in texts.items()}
+    in_the_way = [path for path in files if path.exists() and path.read_bytes() != files[path]]
+    if in_the_way:
+        raise ValueError(
+            f"Nothing was written, as {folder} has other versions of "
+            f"{listing(path.name for path in in_the_way)}. Choose a new folder."
+        )
+    for path, content in files.items():
+        if not path.exists():
+            write_whole(path, content)

@@ -1,0 +1,95 @@
+"""Talk to a server, with time-outs, a few retries, a progress bar and a limit on size."""
+
+import time
+from collections.abc import Callable
+from io import BytesIO
+from typing import IO
+from urllib.parse import urlsplit
+
+import requests
+from tqdm import tqdm
+
+from lcteach.errors import DataError
+
+TIMEOUT = 30.0  # seconds of silence
+PAUSES = (1.0, 4.0)  # seconds before the second and the third attempt
+MOST_BYTES = 1_000_000_000  # the largest real file, from the UN, is about 200 MB
+BUSY = (408, 429, 500, 502, 503, 504)
+
+
+def cause_of(error: requests.RequestException) -> str:
+    """Say in a few words why a request failed. The library's own text runs to several lines."""
+    if error.response is not None and not error.response.ok:
+        return f"answered with HTTP status {error.response.status_code}"
+    if isinstance(error, requests.Timeout) or "timed out" in str(error):
+        return f"was silent for {TIMEOUT:g} seconds"
+    if isinstance(error, requests.exceptions.SSLError):
+        return "could not prove its identity (check this computer's date, and any proxy)"
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "broke off in the middle of the file"
+    if isinstance(error, requests.ConnectionError):
+        return "could not be reached (check your connection)"
+    return f"could not be asked ({type(error).__name__})"
+
+
+class Client:
+    """The connections and cookies of one call to ``download``. They are held in memory only."""
+
+    def __init__(self) -> None:
+        self.session = requests.Session()
+        # A host that is down is not waited for again for each of its files.
+        self._down: dict[str, str] = {}
+
+    def save(self, url: str, file: IO[bytes], label: str) -> None:
+        """Write the reply to ``file``, starting afresh at each attempt."""
+        self._with_retries(url, lambda: self._stream(url, file, label))
+
+    def get(self, url: str, label: str) -> bytes:
+        """Return a reply that is small enough to hold in memory."""
+        buffer = BytesIO()
+        self.save(url, buffer, label)
+        return buffer.getvalue()
+
+    def post(self, url: str, form: dict[str, str]) -> requests.Response:
+        """Send a form, once. A redirect is not followed, as it could lead the form elsewhere."""
+        try:
+            reply = self.session.post(url, data=form, timeout=TIMEOUT, allow_redirects=False)
+            reply.raise_for_status()
+        except requests.RequestException as error:
+            raise DataError(f"{urlsplit(url).netloc} {cause_of(error)}.") from None
+        return reply
+
+    def _with_retries(self, url: str, attempt: Callable[[], None]) -> None:
+        host = urlsplit(url).netloc or url
+        if host in self._down:
+            raise DataError(self._down[host])
+        for pause in (*PAUSES, None):
+            try:
+                return attempt()
+            except requests.RequestException as error:
+                failure = f"{host} {cause_of(error)}."
+                silent = isinstance(error, requests.ConnectionError | requests.Timeout)
+                cut_off = isinstance(error, requests.exceptions.ChunkedEncodingError)
+                busy = error.response is not None and error.response.status_code in BUSY
+            if pause is None or not (silent or cut_off or busy):
+                if silent:
+                    self._down[host] = failure
+                raise DataError(failure)
+            time.sleep(pause)
+
+    def _stream(self, url: str, file: IO[bytes], label: str) -> None:
+        file.seek(0)
+        file.truncate()
+        with self.session.get(url, stream=True, timeout=TIMEOUT) as reply:
+            reply.raise_for_status()
+            length = reply.headers.get("Content-Length", "")
+            # The length of a reply that is compressed in transit is not the file's.
+            known = length.isdecimal() and "Content-Encoding" not in reply.headers
+            size = int(length) if known else 0
+            with tqdm(
+                desc=label, total=size or None, unit="B", unit_scale=True, leave=False, delay=1
+            ) as bar:
+                for chunk in reply.iter_content(2**16):
+                    bar.update(file.write(chunk))
+                    if max(size, file.tell()) > MOST_BYTES:
+                        raise DataError(f"The reply is over the limit of {MOST_BYTES:,} bytes.")
