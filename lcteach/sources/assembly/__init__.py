@@ -1,0 +1,1 @@
+"""From a tidy table to a Mortality: choose measures and groups, then line up the ages."""

@@ -1,0 +1,151 @@
+"""Choose one population among those in a table. Totals are never added to their parts."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from lcteach.errors import DataError, listing
+from lcteach.sources.parsing.labels import is_unknown
+from lcteach.sources.parsing.tidy import Table, each
+from lcteach.sources.parsing.words import PLACE_CODES, PLACES, is_total, key, plain, sex_of
+
+CELL = ["measure", "sex", "year", "age"]
+ALWAYS_GROUPS = (*PLACES, "state", "region", "province", "ethnicity")
+# OpenDOSM's subtotals, with the start of their parts' names.
+SUBTOTALS = {"bumi": "bumi_", "citizen": ("bumi", "chinese", "indian", "other"), "other": "other_"}
+
+
+def _label(value: object) -> str:
+    """Return the form in which labels are compared: "Johor" as "johor", 01 and 1.0 as "1"."""
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", plain(str(value)))
+
+
+def _is_total(column: str, label: str) -> bool:
+    return is_total(label) or (column == "state" and key(label) == "malaysia")
+
+
+def choose_groups(table: Table, wanted: Mapping[str, Any]) -> list[str]:
+    """Keep the rows of the wanted groups, or else of totals; return the columns to pool over."""
+    pooled, chosen = [], []
+    for keyword, value in wanted.items():
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        labels = list(dict.fromkeys(map(_label, value if several else [value])))
+        if column := _keep(table, key(keyword), labels):
+            found = list(table.rows[column].unique())
+            if len(labels) > 1:
+                _require_no_overlap(column, found)
+                pooled.append(column)
+            if column not in (*PLACES, *PLACE_CODES) and not _is_total(column, found[0]):
+                chosen.append(f"{column} {_briefly(found)}")
+    while columns := _undecided(table, pooled):
+        _keep_total(table, columns)
+    if not table.name and (place := next((c for c in PLACES if c in table.rows), None)):
+        table.name = listing(table.rows[place].unique(), 3)
+    if chosen:
+        table.name = f"{table.name} ({'; '.join(chosen)})" if table.name else "; ".join(chosen)
+    return pooled
+
+
+def _briefly(labels: list[str]) -> str:
+    """Write a run of numbers as 1–40, and anything else as a short list."""
+    numbers = sorted(int(label) for label in labels if label.isdecimal())
+    if len(numbers) == len(labels) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"{numbers[0]}–{numbers[-1]}"
+    return listing(labels, 3)
+
+
+def _keep(table: Table, keyword: str, labels: list[str]) -> str | None:
+    """Keep the rows with these labels, and return the column that has them."""
+    names = (*PLACES, *PLACE_CODES) if keyword == "country" else (keyword, keyword + "_")
+    columns = [
+        c for c in table.further if c.replace("_", "") in {n.replace("_", "") for n in names}
+    ]
+    if not columns:
+        if len(labels) == 1 and (_is_total(keyword, labels[0]) or labels[0] == _label(table.name)):
+            return None  # a table without the column holds the total
+        others = f"Its further columns are {listing(table.further, 12)}." if table.further else ""
+        if keyword in ("age", "ages", "year", "years"):
+            others = "Read it whole, then use data.select(ages=..., years=...)."
+        raise DataError(f"There is no column {keyword!r} to choose by. {others}".strip())
+    for column in columns:
+        present = each(table.rows[column], _label)
+        if labels and set(labels) <= set(present.unique()):
+            table.rows = table.rows[present.isin(labels)]
+            return column
+    found = table.rows[columns[0]].unique()
+    absent = [label for label in labels if label not in set(map(_label, found))]
+    raise DataError(
+        f"There is no {keyword} {listing(map(repr, absent)) or 'in an empty list'}. "
+        f"Choose among {listing(found, 20)}."
+    )
+
+
+def _require_no_overlap(column: str, labels: list[str]) -> None:
+    for label in labels:
+        parts = SUBTOTALS.get(key(label), ()) if column == "ethnicity" else ()
+        if _is_total(column, label) or any(key(other).startswith(parts) for other in labels):
+            raise DataError(
+                f"{column}={label!r} is a total that already includes other groups in the list, "
+                "so pooling would count people twice. Choose the total or its parts."
+            )
+
+
+def _undecided(table: Table, pooled: list[str]) -> list[str]:
+    """Return the further columns that still tell several populations apart."""
+    rows = table.rows
+    varying = [c for c in table.further if c not in pooled and rows[c].nunique() > 1]
+    if not varying:
+        return []
+    cells = rows.groupby([*CELL, *pooled], sort=False)
+    copies = cells.size().max()
+    if copies == 1:  # countries that share no years still make no single series
+        return [] if pooled else [c for c in varying if c in ALWAYS_GROUPS]
+    # A row number or a flag varies too, but a group has about as many labels as a cell has rows.
+    labels = [c for c in varying if c in ALWAYS_GROUPS or rows[c].nunique() <= 2 * copies]
+    columns = [c for c in labels if cells[c].nunique().max() > 1]
+    return sorted(columns, key=lambda column: column not in ALWAYS_GROUPS)
+
+
+def _keep_total(table: Table, columns: list[str]) -> None:
+    for column in columns:
+        labels = table.rows[column].unique()
+        totals = [label for label in labels if _is_total(column, label)]
+        if len(totals) == 1:
+            table.rows = table.rows[table.rows[column] == totals[0]]
+            return
+    column = columns[0]
+    labels = table.rows[column].unique()
+    raise DataError(
+        f"There are several groups and none was chosen: {column} is {listing(labels, 20)}. "
+        f"Choose one, as in {column}={labels[0]!r}"
+        + ("." if column == "sheet" else ", or give a list to pool.")
+    )
+
+
+def standard_sexes(table: Table, codes: Mapping[Any, str]) -> None:
+    """Rewrite the sexes as female, male and total; "" if the table does not say."""
+    rows, own = table.rows, {_label(code): sex for code, sex in codes.items()}
+    if (unknown := each(rows["sex"], is_unknown).astype(bool)).any():
+        table.notes.append("Rows of unknown sex were left out.")
+        rows = rows[~unknown]
+    sexes = each(rows["sex"], lambda label: own.get(_label(label)) or sex_of(label))
+    if (rows["sex"] != "").any() and (wrong := sexes == "").any():
+        raise DataError(
+            f"The sex {listing(map(repr, rows['sex'][wrong].unique()))}, first on line "
+            f"{rows['line'][wrong].min()}, is not understood. Say what the codes mean, as in "
+            'sex_codes={1: "male", 2: "female"}.'
+        )
+    table.rows = rows.assign(sex=sexes)
+
+
+def choose_sex(table: Table, sex: str | None) -> str | None:
+    """Keep the rows of one sex, or of both if they must be added; return the sex, if known."""
+    present = sorted(set(table.rows["sex"].unique()))
+    if present in ([""], []):
+        return sex
+    sex = sex or (present[0] if len(present) == 1 else "total")
+    if sex in present:
+        table.rows = table.rows[table.rows["sex"] == sex]
+    elif sex != "total" or present != ["female", "male"]:
+        raise DataError(f"There are no rows for sex={sex!r}. Pass sex= one of {present}.")
+    return sex

@@ -1,0 +1,1 @@
+"""What is special about each producer's files. Everything else takes the common path."""

@@ -1,0 +1,72 @@
+"""The UN's World Population Prospects: huge CSV files, of which we keep one country."""
+
+import io
+from typing import IO
+
+import pandas as pd
+
+from lcteach.errors import DataError, listing
+from lcteach.sources.parsing import files
+from lcteach.sources.parsing.grids import Grid
+
+PLACES = ["Location", "ISO3_code", "ISO2_code", "LocID"]
+NEEDED = {b"Location", b"LocID", b"Time", b"AgeGrp"}
+LONGEST_LINE = 100_000
+
+
+def header_of(stream: IO[bytes]) -> bytes:
+    """Return the first line if it is the header of a WPP file, or else nothing."""
+    with files.unpacking("packed file"):
+        line = stream.readline(LONGEST_LINE).removeprefix(b"\xef\xbb\xbf")
+    names = set(line.strip().replace(b'"', b"").split(b","))
+    return line if names >= NEEDED and b"\r" not in line.strip() else b""
+
+
+def one_country(stream: IO[bytes], header: bytes, country: object) -> Grid:
+    """Read the rest of the stream piece by piece, keeping the rows of one country."""
+    countries = country if isinstance(country, list | tuple | set) else [country]
+    wanted = [] if country is None else [str(name).strip().lower() for name in countries]
+    kept, line, places = [], 2, {}
+    with files.unpacking("CSV file"):
+        while piece := stream.read(files.PIECE) + stream.readline(LONGEST_LINE):
+            files.require_size(stream.tell(), files.LARGEST_STREAM)
+            first, line = line, line + piece.count(b"\n")
+            if not piece.endswith(b"\n") and piece.rpartition(b"\n")[2].count(b",") < header.count(
+                b","
+            ):
+                raise DataError(f"Line {line} is incomplete. The file looks cut off.")
+            lowered = piece.lower()
+            if wanted and not any(not n.isascii() or n.encode() in lowered for n in wanted):
+                continue  # a search is far quicker than parsing
+            rows = _parsed(header + piece).rename(index=lambda i, first=first: i + first)
+            if wanted:
+                columns = [rows[c].str.lower().isin(wanted) for c in PLACES if c in rows]
+                rows = rows[pd.concat(columns, axis=1).any(axis=1)]
+            places |= dict.fromkeys(rows["Location"][rows["Time"] != ""].unique())
+            if not wanted and len(places) > 1:
+                raise DataError(
+                    f"The file holds several countries, such as {listing(list(places)[:3])}. "
+                    "Choose one with country=, by its name or ISO code."
+                )
+            kept.append(rows)
+            files.require_cells(sum(part.size for part in kept))
+    if not places:
+        raise DataError(
+            f"There are no rows for country={country!r}. Use the UN's name, the ISO code or the "
+            'LocID, such as "Malaysia", "MYS" or 458.'
+        )
+    names = pd.DataFrame([kept[0].columns], index=[1], columns=kept[0].columns, dtype="str")
+    cells = pd.concat([names, *kept])
+    return Grid(cells.set_axis(range(cells.shape[1]), axis=1), separator=",")
+
+
+def _parsed(content: bytes) -> pd.DataFrame:
+    rows = pd.read_csv(
+        io.BytesIO(content),
+        dtype="str",
+        na_filter=False,
+        skip_blank_lines=False,
+        encoding_errors="replace",
+        index_col=False,
+    )
+    return rows.apply(lambda column: column.str.strip())

@@ -1,0 +1,115 @@
+"""Open a file, plain or packed, within limits on its size."""
+
+import gzip
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from lcteach.errors import DataError, listing
+
+MB = 10**6
+LARGEST_FILE = 2000 * MB  # on disk; the UN's largest is about 200 MB
+LARGEST_STREAM = 10_000 * MB  # unpacked, for the UN's files, which are read piece by piece
+LARGEST_TABLE = 400 * MB  # unpacked, for all others; WHO's whole API reply is about 160 MB
+MOST_CELLS = 50_000_000
+PIECE = 4 * MB
+
+
+@contextmanager
+def named(name: str) -> Iterator[None]:
+    """Put a file's name before the message of any DataError."""
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from error.__cause__
+
+
+@contextmanager
+def unpacking(what: str) -> Iterator[None]:
+    """Turn the many errors of other people's parsers into one DataError."""
+    try:
+        yield
+    except (DataError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise DataError(
+            f"This {what} cannot be opened; it may be cut off or damaged ({str(error)[:120]}). "
+            "Download or save it again."
+        ) from error
+
+
+def require_size(size: int, limit: int, what: str = "Unpacked, the file") -> None:
+    """Refuse a size in bytes above its limit."""
+    if size > limit:
+        raise DataError(
+            f"{what} is too large: the limit on its size is {limit // MB:,} MB. "
+            "Save the population that you need as a file of its own."
+        )
+
+
+def require_cells(cells: int) -> None:
+    """Refuse a table with too many rows times columns."""
+    if cells > MOST_CELLS:
+        raise DataError(
+            f"The table is too large: the limit is {MOST_CELLS:,} cells. "
+            "Save the population that you need as a file of its own."
+        )
+
+
+def members(path: Path) -> list[str]:
+    """Return the names in a zip archive; none for any other file, or for an Excel workbook."""
+    require_size(path.stat().st_size, LARGEST_FILE, "The file")
+    with unpacking("file"), path.open("rb") as file:
+        if file.read(2) != b"PK":
+            return []
+    with unpacking("zip archive or workbook"), zipfile.ZipFile(path) as archive:
+        names = [item.filename for item in archive.infolist() if not item.is_dir()]
+    if "[Content_Types].xml" in names:
+        return []
+    names = [n for n in names if not PurePosixPath(n).name.startswith(".") and "__MACOSX" not in n]
+    if not names:
+        raise DataError("The zip archive is empty. Download it again.")
+    return names
+
+
+def one_member(names: list[str], wanted: str | None) -> str:
+    """Return the archive's member of this name, or its only table if no name is given."""
+    if wanted is None:
+        about = ("readme", "metadata", "licen")
+        found = [n for n in names if not PurePosixPath(n).name.lower().startswith(about)]
+    else:
+        found = [name for name in names if wanted in (name, PurePosixPath(name).name)]
+    if len(found) != 1:
+        raise DataError(f"The zip archive holds {listing(names)}. Choose one with member=.")
+    return found[0]
+
+
+@contextmanager
+def opened(path: Path, member: str | None = None) -> Iterator[IO[bytes]]:
+    """Yield the unpacked bytes of a plain or gzipped file, or of a zip archive's member."""
+    if member is not None:
+        with unpacking("zip archive"):
+            archive = zipfile.ZipFile(path)
+        with archive:
+            require_size(archive.getinfo(member).file_size, LARGEST_TABLE)
+            with unpacking("zip archive"):
+                inner = archive.open(member)
+            with inner:
+                yield inner
+        return
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+        file.seek(0)
+        yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
+
+
+def whole(stream: IO[bytes]) -> bytes:
+    """Return all of a stream. It is measured first, so that a huge one costs no memory."""
+    with unpacking("packed file"):
+        stream.seek(0)
+        while stream.read(PIECE):
+            require_size(stream.tell(), LARGEST_TABLE)
+        stream.seek(0)
+        return stream.read()

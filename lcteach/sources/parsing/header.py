@@ -1,0 +1,213 @@
+"""Find the header among title rows, and say what each column holds."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from lcteach.errors import DataError
+from lcteach.sources.parsing.labels import ages_of, is_no_single_group, year_of
+from lcteach.sources.parsing.numbers import looks_like_number
+from lcteach.sources.parsing.words import KEYS, describe, key, role_of, sex_of
+
+Rows = list[list[str]]
+PARSERS: dict[str, Callable[[str], object]] = {"year": year_of, "age": ages_of}
+LOOK_AHEAD = 6  # rows in which the data must begin after a header
+
+
+@dataclass(frozen=True)
+class Values:
+    """A column of numbers, and the labels that its heading gives them."""
+
+    measure: str = ""
+    sex: str = ""
+    unit: float = 1
+    across: str = ""  # the year or age, in a wide table
+
+
+@dataclass
+class Header:
+    """The rows ``top`` to ``body`` - 1 are the header. Columns are known by position."""
+
+    top: int
+    body: int
+    headings: list[str]
+    keys: dict[str, int]
+    across: str = ""  # "year" or "age" in a wide table
+    values: dict[int, Values] = field(default_factory=dict)
+
+
+def find_header(rows: Rows, columns: Mapping[str, str]) -> Header | None:
+    """Return the header of a long or wide table: the last likely row before the data begin."""
+    found = None
+    for number in range(len(rows)):
+        if found and number >= found.body:
+            break
+        found = _long(rows, number, columns) or _wide(rows, number, columns) or found
+    return found
+
+
+def _cell(row: list[str], position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def _keys(row: list[str], columns: Mapping[str, str]) -> dict[str, int]:
+    """Return the positions of the year, age and sex columns."""
+    order = list(KEYS)
+
+    def rank(position: int) -> int:
+        word = key(row[position]).replace("_", "")
+        return order.index(word) if word in KEYS else 0
+
+    taken = {key(str(name)): role for role, name in columns.items()}
+    roles = [taken.get(key(cell)) or role_of(cell) for cell in row]
+    keys = {}
+    for role in ("year", "age", "sex"):
+        positions = [i for i, found in enumerate(roles) if found == role]
+        if positions := [i for i in positions if key(row[i]) in taken] or positions:
+            keys[role] = min(positions, key=rank)
+    return keys
+
+
+def _body_start(rows: Rows, number: int, keys: Mapping[str, int]) -> int:
+    """Return the first row below ``number`` that has a number outside the key columns."""
+    for below in range(number + 1, min(number + LOOK_AHEAD, len(rows))):
+        row = rows[below]
+        labelled = any(PARSERS[r](_cell(row, i)) for r, i in keys.items() if r in PARSERS)
+        if labelled or any(map(looks_like_number, row[1:])):
+            return below
+    return number + 1
+
+
+def _long(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
+    row = rows[number]
+    if len(row) < 3 or not {"year", "age"} <= set(keys := _keys(row, columns)):
+        return None
+    body = _body_start(rows, number, keys)
+    if body >= len(rows) or any(map(looks_like_number, rows[body])):
+        return Header(number, body, row, keys)
+    return None
+
+
+def _across(cell: str, what: str) -> Values | None:
+    """Read a wide table's heading, such as "1974" or "Male 1974"."""
+    if PARSERS[what](cell):
+        return Values(across=cell)
+    if found := re.search(r"(?<!\d)\d{4}(?!\d)" if what == "year" else r"\d[\d+-]*$", cell):
+        said = describe(cell.replace(found[0], " ").strip(" _.-"))
+        if (said.measure or said.sex) and PARSERS[what](found[0]):
+            return Values(*said, across=found[0])
+    return None
+
+
+def _wide(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
+    row = rows[number]
+    for across, down in (("year", "age"), ("age", "year")):
+        spread = [
+            i for i, cell in enumerate(row) if re.search(r"\d", cell) and _across(cell, across)
+        ]
+        if not spread or spread[0] == 0 or any(map(looks_like_number, row[: spread[0]])):
+            continue
+        below = rows[number + 1 : number + LOOK_AHEAD]
+        # The labels' names may lie in a second header row, as in WHO's files.
+        names = [_keys(r[: spread[0]], columns) for r in [row, *below[:2]]]
+        keys = {r: i for found in reversed(names) for r, i in found.items() if r != across}
+        if down not in keys:
+            fits = [i for i in range(spread[0]) if any(PARSERS[down](_cell(r, i)) for r in below)]
+            if not fits or len(spread) < 2 or PARSERS[down](row[fits[-1]]):
+                continue
+            keys[down] = fits[-1]
+        data = [r for r in below if PARSERS[down](_cell(r, keys[down]))]
+        filled = sum(map(bool, row[spread[0] :]))
+        if data and len(spread) > filled / 2 and not _is_title(row, rows[number + 1], across):
+            return Header(number, _body_start(rows, number, keys), row, keys, across)
+    return None
+
+
+def _is_title(row: list[str], following: list[str], across: str) -> bool:
+    """Say whether a row such as "Period, 1974, 2012" is only a title above the real header."""
+    roles = {role_of(cell) for cell in following}
+    if {"year", "age"} <= roles:
+        return True
+    named = not following[0] or not PARSERS["age" if across == "year" else "year"](following[0])
+    return named and all(_across(c, across) for c in following[1:] if c) and any(following[1:])
+
+
+def with_values(header: Header, rows: Rows, columns: Mapping[str, str]) -> Header:
+    """Return the header with its columns of numbers, reading all of its rows together."""
+    anchor, top = header.top, header.top
+    first = max(header.keys.values()) + 1
+    while (
+        top and any(said := rows[top - 1][first:]) and all(any(describe(c)[:2]) for c in said if c)
+    ):
+        top -= 1
+    # A row with one cell, such as "Males", heads a block of the body and not a column.
+    layers = [r for i, r in enumerate(rows[top : header.body], top) if i == anchor or any(r[1:])]
+    width = max(map(len, layers))
+    layers = [[*row, *[""] * (width - len(row))] for row in layers]
+    headings = [next((r[i] for r in reversed(layers) if r[i]), "") for i in range(width)]
+    for layer in layers[:-1]:  # a merged cell is saved as its text, then blanks
+        for i in range(first + 1, width):
+            layer[i] = layer[i] or (layer[i - 1] if headings[i] else "")
+    named = {key(str(name)): role for role, name in columns.items()}
+    free = [i for i in range(width) if i not in header.keys.values()]
+    lettered = any(key(heading) == "f" for heading in headings)
+    values = {i: _values([r[i] for r in layers], header.across, named, lettered) for i in free}
+    if header.across:
+        _require_understood([headings[i] for i in free if not values[i].across], header.across)
+        values = {i: v for i, v in values.items() if v.across}
+    else:
+        values = _measured(values, [i for i in free if key(headings[i]) in named], header)
+    body = header.body
+    while body - 1 > anchor and not any(rows[body - 1][1:]) and sex_of(rows[body - 1][0]):
+        body -= 1
+    return replace(header, top=top, body=body, headings=headings, values=values)
+
+
+def _values(cells: list[str], across: str, named: Mapping[str, str], lettered: bool) -> Values:
+    """Merge what the header's rows say about one column. ``lettered``: M stands beside F."""
+    result = Values()
+    for cell in filter(None, cells):
+        said = (across and _across(cell, across)) or Values(*describe(cell))
+        if lettered and key(cell) == "m":
+            said = Values(sex="male")
+        if key(cell) in named:
+            said = replace(said, measure=named[key(cell)], sex="")
+        result = Values(
+            said.measure or result.measure,
+            said.sex or result.sex,
+            said.unit if said.unit != 1 else result.unit,
+            said.across or result.across,
+        )
+    return result
+
+
+def _measured(values: dict[int, Values], chosen: list[int], header: Header) -> dict[int, Values]:
+    """Keep the columns of a long table that hold mortality figures."""
+    overruled = {values[i].measure for i in chosen}
+    values = {i: v for i, v in values.items() if i in chosen or v.measure not in overruled}
+    if chosen:  # a column that the caller names must not lose to one that we would prefer
+        alone = overruled & {"rate", "q"}
+        rivals = {"deaths", "dx", "rate", "q"} if alone else set()
+        values = {i: v for i, v in values.items() if i in chosen or v.measure not in rivals}
+    kept = {i: v for i, v in values.items() if v.measure not in ("", "value")}
+    kept = kept or {i: replace(v, measure="") for i, v in values.items() if v.measure or v.sex}
+    split = {v.measure for v in kept.values() if v.sex in ("female", "male")}
+    for i, column in kept.items():
+        # Beside "Male deaths", plain "Deaths" is the total. Alone, "Total deaths" names no sex.
+        sex = (column.sex or "total") if column.measure in split else ""
+        kept[i] = replace(
+            column, sex=sex or ("total" if split and "sex" not in header.keys else "")
+        )
+    return kept
+
+
+def _require_understood(headings: list[str], across: str) -> None:
+    """Refuse a mistyped year or age in a wide header, whose column would otherwise be lost."""
+    for heading in headings:
+        if re.match(r"\W*\d|(over|under|above)\b", heading, re.I) and not is_no_single_group(
+            heading
+        ):
+            raise DataError(
+                f"The heading {heading[:40]!r} stands among the {across}s, but is not understood "
+                "as one. Correct it, or remove the column."
+            )

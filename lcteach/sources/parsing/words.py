@@ -1,0 +1,156 @@
+"""The usual names of columns, sexes and totals, whatever their case and punctuation."""
+
+import html
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Return text in lower case, without accents, HTML escapes or footnote marks."""
+    text = re.sub("[¹²³⁰⁴-⁹*†‡\u200b-\u200f\ufeff]", "", html.unescape(text))
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.sub("[‐-―−]", "-", "".join(letters)).casefold().split()).strip("'\"")
+
+
+def key(text: str) -> str:
+    """Return the form in which names are compared.
+
+    >>> key(" Income Group "), key("income_group")
+    ('income_group', 'income_group')
+    """
+    return "_".join(re.findall(r"[^\W_]+", plain(text)))
+
+
+def _lookup(**meanings: str) -> dict[str, str]:
+    return {word: meaning for meaning, words in meanings.items() for word in words.split()}
+
+
+# Where a table has two of a kind, such as year and date, the earlier word here wins.
+KEYS = _lookup(
+    year="year years yr calendaryear yearofdeath deathyear referenceyear registrationyear yod "
+    "tahun jahr annee ano anno ar aar jaar time timeperiod period date refdate t",
+    age="agegroup agegrp ageband ageclass agerange ageinterval age ages agegroups ageyears "
+    "ageinyears ageatdeath ageatd agelastbirthday agestart agex umur kumpulanumur alter "
+    "altersgruppe edad eta idade alder leeftijd x",
+    sex="sex gender sexes gnd jantina geschlecht sexe sexo sesso køn kon geslacht",
+)
+SEXES = _lookup(
+    female="f female females woman women w fmle perempuan weiblich frauen femme femmes mujeres "
+    "kvinder kvinnor",
+    male="m male males man men mle lelaki mannlich manner homme hommes hombres mænd",
+    total="t b total totals both all overall persons person people combined btsx jumlah insgesamt "
+    "ensemble",
+)
+MEASURES = _lookup(
+    deaths="deaths death d dxt dead died kematian todesfalle sterbefalle gestorbene deces "
+    "defunciones døde doda",
+    exposure="exposure exposures exposurerisk exposedrisk exposed expo e ext etr risk risktime",
+    population="population pop populationrisk popexposure populationexposure penduduk bevolkerung "
+    "poblacion befolkning",
+    person_years="personyears personyearslived pyears pyrs py",
+    rate="rate rates m mx nmx mxt asdr deathrate deathrates mortality mortalityrate mortalityrates",
+    q="q qx nqx qxt probdeath probdying deathprobability deathprobabilities probabilitydeath "
+    "probabilitydying probability mortalityprobability",
+    dx="dx ndx",
+    Lx="nlx",
+    lx="lx survivors",
+    Tx="tx",
+    ex="ex lifeexpectancy",
+    value="value values obsvalue number count n",
+)
+# In a life table, only the capital tells years lived from survivors. Ex is an exposure.
+CASED = {"Lx": "Lx", "Ex": "Ex"}
+FILLERS = {
+    *("number", "no", "num", "n", "of", "count", "counts", "in", "at", "to", "the", "sexes"),
+    *("mid", "year", "midyear", "size", "central", "age", "specific", "observed", "registered"),
+    *("estimate", "estimated", "resident", "average", "mean", "total"),
+}
+PLACES = ("country", "country_name", "location", "popname", "geo", "spatialdim", "entity")
+PLACE_CODES = ("iso3_code", "iso3", "iso2_code", "country_code", "locid")
+UNKNOWN = r"unknown|unk|not_stated|not_known|not_specified|unspecified|ns"
+PER = r"(?:\bper|/)[ _]?(100[ ,._']?000|100k|10[ ,._']?000|1[ ,._']?000|100|thousand|mille|cent)\b"
+THOUSANDS = r"\bthousands?\b|(?<![\d,. ]) ?['’(]000s?\b|\b000s\b|(?:\bin |\bx ?|\()1[ ,.]?000s?\b"
+
+
+class Heading(NamedTuple):
+    """What a heading such as "Male deaths ('000)" says about the numbers below it."""
+
+    measure: str = ""
+    sex: str = ""
+    unit: float = 1
+
+
+def role_of(heading: str) -> str:
+    """Return "year", "age" or "sex" if the heading names one of them, or else ""."""
+    return KEYS.get(key(re.sub(r"(?<=\w)\s*[(\[].*", "", heading)).replace("_", ""), "")
+
+
+def sex_of(label: str) -> str:
+    """Return "female", "male" or "total" for a label such as "Both sexes", or else ""."""
+    words = [word for word in key(label).split("_") if word not in ("sex", "sexes", "and")]
+    sexes = {SEXES.get(word, "") for word in words}
+    if sexes == {"female", "male"}:
+        return "total"
+    return sexes.pop() if len(sexes) == 1 else ""
+
+
+def is_total(label: str) -> bool:
+    """Say whether a label stands for all groups together, such as "All ages"."""
+    pattern = r"(grand_)?(totals?|overall|all)(_(?!other)[a-z]+){0,2}|both|national|jumlah|sum"
+    return bool(re.fullmatch(pattern, key(label)))
+
+
+def rates_per(text: str) -> float:
+    """Return 1000 for a text that says "per 1,000", and so on; 1 if it says no such thing."""
+    text = plain(text).replace("_", " ").replace("%", " per cent ").replace("‰", " per mille ")
+    if not (found := re.search(PER, text)):
+        return 1
+    named = {"100k": 100_000, "thousand": 1000, "mille": 1000, "cent": 100}
+    return named.get(found[1]) or int(re.sub(r"\D", "", found[1]))
+
+
+def in_thousands(text: str) -> bool:
+    """Say whether a text states that its counts are in thousands."""
+    return bool(re.search(THOUSANDS, re.sub(PER, "", plain(text).replace("_", " "))))
+
+
+@lru_cache(maxsize=4096)
+def describe(heading: str) -> Heading:
+    """Return what a heading says; all empty unless the whole of it is understood.
+
+    >>> describe("DeathMale"), describe("Death rate per 1,000").unit, describe("log mx").measure
+    (Heading(measure='deaths', sex='male', unit=1), 0.001, '')
+    """
+    heading = heading.split(" - ")[0].strip()  # WHO explains each symbol after a dash
+    if heading in CASED:
+        return Heading(CASED[heading])
+    if heading.casefold() not in ("m", "person years") and (sex := sex_of(heading)):
+        return Heading(sex=sex)
+    per, thousands = rates_per(heading), in_thousands(heading)
+    if re.search(r"\b(log|ln|se|sd|lower|upper)\b", plain(heading)):
+        return Heading()
+    text = plain(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading)).replace("_", " ")
+    text = re.sub(r"person.?years?", "personyears", text)
+    # A symbol in brackets is surer than the words before it: "Mortality rate (qx)" is q.
+    symbol = re.search(r"\((n?[mq]x?)\)", text) if "rat" in text or "prob" in text else None
+    text = re.sub(f"{PER}.*|{THOUSANDS}", " ", text)
+    sexes = [SEXES[w] for w in key(text).split("_") if w in SEXES]
+    words = key(re.sub(r"[(\[].*", "", text)).split("_")
+    measure = MEASURES.get("".join(words), "")
+    if measure and "(" not in text:
+        sexes = []  # the m of "m(x)" or "m_x" is not a man
+    if not measure:
+        measure = MEASURES.get("".join(w for w in words if w not in FILLERS and w not in SEXES), "")
+    if symbol and measure:
+        measure, sexes = MEASURES.get(symbol[1], measure), []
+    if re.fullmatch(r"n?[mqdle]\(x(, ?t)?\)", text):
+        return describe(re.sub(r"\W", "", heading))
+    if not measure or (per != 1 and measure not in ("deaths", "rate", "q", "value")):
+        return Heading()
+    if per != 1 and measure != "q":
+        measure = "rate"
+    sex = next((sex for sex in sexes if sex != "total"), "total" if sexes else "")
+    return Heading(measure, sex, 1 / per if per != 1 else 1000 if thousands else 1)
