@@ -3,7 +3,8 @@
 python start.py [ARGUMENTS]          open JupyterLab at lesson 00; arguments go to JupyterLab
 python start.py test [ARGUMENTS]     run every test and notebook; arguments go to pytest
 python start.py refresh [NOTEBOOKS]  run notebooks again and store their outputs
-python start.py setup                only install
+python start.py site                 build the website in site/
+python start.py setup [EXTRAS]       only install, with any further extras such as dask
 """
 
 from __future__ import annotations
@@ -33,21 +34,30 @@ def has_pip() -> bool:
     return PYTHON.exists() and subprocess.run(command, capture_output=True).returncode == 0
 
 
-def set_up() -> None:
+def installed_extras() -> set[str]:
+    """Return the extras of a finished install that is still current; empty if there is none."""
+    words = STAMP.read_text().split() if PYTHON.exists() and STAMP.exists() else []
+    return set(words[1:]) if words[:1] == [fingerprint()] else set()
+
+
+def set_up(*extras: str) -> None:
     """Make .venv and install the project, unless that is already done."""
-    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
+    installed = installed_extras()
+    wanted = {"test", *extras, *installed}
+    if wanted == installed:
         return
     print("Installing the course into .venv. This takes a few minutes, once.", flush=True)
     STAMP.unlink(missing_ok=True)
     if not has_pip() and subprocess.call([sys.executable, "-m", "venv", VENV]):
         sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv and try again.")
-    install = [PYTHON, "-m", "pip", "install", "-c", "constraints.txt", "-e", ".[test]"]
+    project = f".[{','.join(sorted(wanted))}]"
+    install = [PYTHON, "-m", "pip", "install", "-c", "constraints.txt", "-e", project]
     if subprocess.call(install, cwd=ROOT):
         sys.exit(
             "The install stopped, for the reason above. Check the connection and run this again "
             "to carry on. If it stops again, delete the folder .venv first."
         )
-    STAMP.write_text(fingerprint())
+    STAMP.write_text(" ".join([fingerprint(), *sorted(wanted)]))
 
 
 def command_for(arguments: list[str]) -> list[str]:
@@ -59,6 +69,8 @@ def command_for(arguments: list[str]) -> list[str]:
         return ["-m", "pytest", *workers, *rest]
     if action == ["refresh"]:
         return ["tools/refresh.py", *(str(Path(name).resolve()) for name in rest)]
+    if action == ["site"]:
+        return ["-m", "sphinx", "-W", "-q", "-c", "docs", "-d", "build/site", ".", "site", *rest]
     return ["-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}", *arguments]
 
 
@@ -82,11 +94,13 @@ def main(arguments: list[str]) -> int:
     if arguments in (["-h"], ["--help"]):
         print(__doc__)
         return 0
+    only_set_up = arguments[:1] == ["setup"]
+    extras = arguments[1:] if only_set_up else ["site"] if arguments[:1] == ["site"] else []
     try:
-        set_up()
+        set_up(*extras)
     except KeyboardInterrupt:
         sys.exit("Stopped. Run this again to carry on with the install.")
-    return 0 if arguments == ["setup"] else run(command_for(arguments))
+    return 0 if only_set_up else run(command_for(arguments))
 
 
 if __name__ == "__main__":

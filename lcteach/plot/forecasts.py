@@ -63,7 +63,7 @@ def rate_fan(
         lower, upper = forecast.interval(level)
         return lower.iloc[row], upper.iloc[row]
 
-    ax = axes(ax, ylabel=RATE, yscale="log", title=f"{data.label}, age {age}")
+    ax = axes(ax, ylabel=RATE, title=f"{data.label}, age {age}")
     past = data.rates.loc[age]
     return fan(past.where(past > 0), forecast.rates.iloc[row], interval, levels, ax, data.kind)
 

@@ -1,0 +1,37 @@
+# For conda and Binder. pip installs the project at the same pinned versions as start.py does.
+name: lcteach
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - arch>=8
+      - charset-normalizer>=3.4
+      - hypothesis>=6.130
+      - ipywidgets>=8.1
+      - jax>=0.7
+      - joblib>=1.5
+      - jupyterlab>=4.4
+      - keras>=3.11
+      - matplotlib>=3.10
+      - nbformat>=5.10
+      - nbval>=0.11
+      - numpy>=2.2
+      - openpyxl>=3.1
+      - pandas>=3.0
+      - platformdirs>=4
+      - playwright>=1.50
+      - pooch>=1.8
+      - pyarrow>=21
+      - pytest-xdist>=3.8
+      - pytest>=8.4
+      - requests>=2.32
+      - scikit-learn>=1.7
+      - scipy>=1.16
+      - seaborn>=0.13
+      - statsmodels>=0.14.6
+      - tqdm>=4.67
+      - xlrd>=2
+      - --editable .

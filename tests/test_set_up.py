@@ -1,0 +1,76 @@
+"""The ways of installing stay in step, and start.py does what it says."""
+
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PINS = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if line[:1] != "#"]
+
+
+def test_conda_gets_the_same_course():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda[0].startswith("python" + PROJECT["requires-python"])
+    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+    assert pip["pip"] == ["--constraint constraints.txt", *sorted(wanted), "--editable ."]
+
+
+def test_constraints_hold_only_pins():
+    assert [pin for pin in PINS if not re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/]+)?", pin)] == []
+
+
+@pytest.mark.parametrize("python", ["3.11.0", "3.12.0", "3.13.0"])
+def test_every_dependency_has_one_pin_that_satisfies_it(python):
+    machine = {"python_full_version": python}
+    pins = [p for p in map(Requirement, PINS) if not p.marker or p.marker.evaluate(machine)]
+    extras = sum(PROJECT["optional-dependencies"].values(), [])
+    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+        (pin,) = [p for p in pins if p.name == canonicalize_name(wanted.name)]
+        assert str(pin.specifier).removeprefix("==") in wanted.specifier
+
+
+def test_importing_loads_no_heavy_library():
+    code = "import sys, lcteach; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"keras", "jax", "statsmodels", "sklearn", "seaborn", "matplotlib"} & set(loaded)
+
+
+@pytest.fixture
+def start(tmp_path):
+    """A copy of start.py in an empty project, as its namespace."""
+    for name in ("start.py", "pyproject.toml", "constraints.txt"):
+        (tmp_path / name).write_bytes((ROOT / name).read_bytes())
+    return runpy.run_path(str(tmp_path / "start.py"))["set_up"].__globals__
+
+
+def test_an_interrupted_install_is_picked_up_and_a_finished_one_is_not_repeated(start, monkeypatch):
+    start["PYTHON"].parent.mkdir(parents=True)
+    start["PYTHON"].touch()
+    start["has_pip"] = lambda: True
+    exits = [1, 0, 0]
+    monkeypatch.setattr(subprocess, "call", lambda *_, **__: exits.pop(0))
+    with pytest.raises(SystemExit, match="run this again"):
+        start["set_up"]()
+    start["set_up"]()
+    start["set_up"]()
+    assert exits == [0]
+    (start["ROOT"] / "constraints.txt").write_text("numpy==9\n")
+    start["set_up"]()
+    assert exits == []
+
+
+def test_further_arguments_are_passed_on_and_the_token_is_left_alone(start):
+    command = start["command_for"](["--port", "9999"])
+    assert command[-2:] == ["--port", "9999"]
+    assert not [word for word in command if "token" in word]
+    assert (ROOT / start["FIRST_LESSON"]).is_file()
+    assert start["command_for"](["test", "-x"])[-1] == "-x"
