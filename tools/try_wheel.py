@@ -1,0 +1,147 @@
+"""Try the package as a student gets it: ``python tools/try_wheel.py``.
+
+Builds the wheel, installs it in a new environment outside the checkout, and uses every command but
+``download`` there. Then it installs the last commit from a git URL in the wheel's place.
+"""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from http.client import HTTPConnection
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+FIRST_LESSON = "00_start_here.ipynb"
+PATIENCE = 180  # seconds for JupyterLab to start or stop
+USE_PACKAGE = """
+import sys, lcteach as lc
+assert lc.__file__.startswith(sys.prefix), lc.__file__
+assert lc.fit(lc.load("usa")).forecast(10).rates.shape == (111, 10)
+"""
+
+
+def require(holds: object, claim: str) -> None:
+    if not holds:
+        sys.exit(f"FAILED: {claim}")
+    print(f"ok: {claim}", flush=True)
+
+
+def files_in(folder: Path, pattern: str) -> dict[Path, bytes]:
+    paths = (path for path in folder.rglob(pattern) if ".ipynb_checkpoints" not in path.parts)
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+class Student:
+    """A new environment, not activated, that sees none of this computer's Jupyter settings."""
+
+    def __init__(self, home: Path) -> None:
+        self.home = home
+        subprocess.run([sys.executable, "-m", "venv", home / "venv"], check=True)
+        self.scripts = home / "venv" / ("Scripts" if os.name == "nt" else "bin")
+        dropped = ("PYTHONPATH", "VIRTUAL_ENV", "JUPYTER", "KERAS", "LCTEACH")
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith(dropped)}
+        for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
+            self.environment[name] = str(home / name.lower())
+        self.environment["LCTEACH_DATA"] = str(home / "no_data")
+
+    def start(self, program: str, *arguments: str | Path) -> subprocess.Popen[bytes]:
+        command = [self.scripts / program, *arguments]
+        return subprocess.Popen(command, cwd=self.home, env=self.environment)
+
+    def run(self, claim: str, program: str, *arguments: str | Path) -> None:
+        require(self.start(program, *arguments).wait() == 0, claim)
+
+    def pip(self, claim: str, *arguments: str | Path) -> None:
+        self.run(claim, "python", "-m", "pip", "--quiet", *arguments)
+
+
+def ask(port: int, path: str, token: str = "", method: str = "GET") -> tuple[int, str]:
+    """Return the status of a request to JupyterLab on this computer, and where it redirects."""
+    connection = HTTPConnection("127.0.0.1", port, timeout=PATIENCE)
+    try:
+        headers = {"Authorization": f"token {token}"} if token else {}
+        connection.request(method, path, headers=headers)
+        reply = connection.getresponse()
+        return reply.status, reply.getheader("Location", "")
+    finally:
+        connection.close()
+
+
+def wait_for_lab(student: Student, lab: subprocess.Popen[bytes]) -> dict:
+    """Return the details that JupyterLab writes about itself, once it answers."""
+    deadline = time.monotonic() + PATIENCE
+    while lab.poll() is None and time.monotonic() < deadline:
+        for path in Path(student.environment["JUPYTER_RUNTIME_DIR"]).glob("jpserver-*.json"):
+            try:
+                server = json.loads(path.read_bytes())
+                ask(server["port"], "/api")
+                return server
+            except (ValueError, OSError):
+                pass  # still starting
+        time.sleep(0.5)
+    sys.exit("FAILED: JupyterLab starts")
+
+
+def try_lab(student: Student, course: Path) -> None:
+    with socket.socket() as spare:
+        spare.bind(("127.0.0.1", 0))
+        port = spare.getsockname()[1]
+    options = ["--no-browser", "--allow-root", f"--port={port}", "--log-level=ERROR"]
+    lab = student.start("lcteach", "lab", course, "--", *options)
+    try:
+        server = wait_for_lab(student, lab)
+        port, token, lesson = server["port"], server["token"], f"/api/contents/{FIRST_LESSON}"
+        require(server["hostname"] in ("localhost", "127.0.0.1"), "JupyterLab is on loopback")
+        require(ask(port, lesson)[0] == 403, "it refuses a request without the token")
+        require(ask(port, lesson, token)[0] == 200, "it serves the copy with the token")
+        require(f"/lab/tree/{FIRST_LESSON}" in ask(port, "/", token)[1], "it opens at lesson 00")
+        ask(port, "/api/shutdown", token, "POST")
+        require(lab.wait(PATIENCE) == 0, "it stops")
+    finally:
+        lab.kill()
+        lab.wait()
+
+
+def try_wheel(student: Student) -> None:
+    originals = files_in(ROOT / "notebooks", "*.ipynb")
+    student.pip("the wheel builds", "wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    (wheel,) = (student.home / "dist").glob("lcteach-*.whl")
+    student.pip("it installs", "install", "-c", "constraints.txt", wheel)
+    student.run("it fits its bundled data", "python", "-c", USE_PACKAGE)
+    student.run("doctor finds no fault", "lcteach", "doctor")
+
+    course = student.home / "my course"
+    student.run("lab copies the course", "lcteach", "lab", course, "--copy-only")
+    require(files_in(course, "*.ipynb") == originals, f"all {len(originals)} notebooks are there")
+    student.run("lesson 00 runs", "jupyter-execute", "--inplace", course / FIRST_LESSON)
+    students_own = (course / FIRST_LESSON).read_bytes()
+    require(students_own != originals[Path(FIRST_LESSON)], "running it changed the copy")
+    try_lab(student, course)
+    require((course / FIRST_LESSON).read_bytes() == students_own, "lab kept the changed notebook")
+
+    student.run("assignments are written", "lcteach", "assignments", "week")
+    handed_out = files_in(student.home / "week" / "students", "*.ipynb")
+    require(handed_out.keys() == originals.keys(), "every notebook is handed out")
+    require(not any(b"<summary>Solution" in text for text in handed_out.values()), "no solutions")
+    require(b"Answer to 00.1" in (student.home / "week" / "answer_key.md").read_bytes(), "the key")
+
+
+def try_git_url(student: Student) -> None:
+    student.pip("the wheel uninstalls", "uninstall", "--yes", "lcteach")
+    student.pip("a git URL installs", "install", "-c", "constraints.txt", f"git+{ROOT.as_uri()}")
+    student.run("it fits its bundled data", "python", "-c", USE_PACKAGE)
+    student.run("its command runs", "lcteach", "lab", "from git", "--copy-only")
+    require((student.home / "from git" / FIRST_LESSON).is_file(), "it carries the notebooks")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="lcteach-wheel-") as folder:
+        new_student = Student(Path(folder).resolve())
+        shutil.copy(ROOT / "constraints.txt", folder)
+        try_wheel(new_student)
+        try_git_url(new_student)
