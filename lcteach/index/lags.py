@@ -6,7 +6,7 @@ forecasts recursively: each prediction becomes the newest lag of the next patter
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -133,7 +133,7 @@ class LagForecast(IndexForecast):
     residuals: pd.Series
 
     @classmethod
-    def of(cls, learner: Learner, k: pd.Series, horizon: int, **details: Any) -> Any:
+    def of(cls, learner: Learner, k: pd.Series, horizon: int, **details: Any) -> Self:
         """Forecast from the k that trained the learner. ``details`` fills the other fields."""
         fields = learner.forecast_fields(k, horizon)
         errors = fields["history"] - fields["fitted"]
@@ -145,7 +145,7 @@ class LagForecast(IndexForecast):
         """The lags that the learner uses."""
         return self.learner.lags
 
-    def forecast(self, k: pd.Series, horizon: int) -> "LagForecast":
+    def forecast(self, k: pd.Series, horizon: int) -> Self:
         """Run the same learner forward from another history, without training it again.
 
         So a result can itself be passed as ``index=``. If it was trained on years that it now

@@ -1,6 +1,6 @@
 """An ensemble of feed-forward neural networks that forecasts the index (lessons 04–06)."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -82,22 +82,23 @@ class NeuralNet:
     @classmethod
     def hong(cls, hidden: int = 1, seed: int = 0, **changes: Any) -> "NeuralNet":
         """One network on three lags of k's levels, after R's ``neuralnet`` (lesson 05)."""
-        recipe = {"lags": 3, "scaling": "minmax", "members": 1, "optimiser": "rprop"}
-        return cls(hidden=hidden, seed=seed, **(recipe | changes))
+        recipe = cls(3, hidden, seed, scaling="minmax", members=1, optimiser="rprop")
+        return replace(recipe, **changes)
 
     @classmethod
     def iqbal_hamid(cls, seed: int = 0, **changes: Any) -> "NeuralNet":
         """The median of 20 networks of 20 units, after ``mlp`` in R's nnfor (lesson 06)."""
-        recipe = {
-            "lags": "stepwise",
-            "hidden": 20,
-            "difference": "auto",
-            "scaling": "symmetric",
-            "combine": "median",
-            "feedback": "own",
-            "optimiser": "rprop",
-        }
-        return cls(seed=seed, **(recipe | changes))
+        recipe = cls(
+            lags="stepwise",
+            hidden=20,
+            seed=seed,
+            difference="auto",
+            scaling="symmetric",
+            combine="median",
+            feedback="own",
+            optimiser="rprop",
+        )
+        return replace(recipe, **changes)
 
     def forecast(self, k: pd.Series, horizon: int) -> NetworkForecast:
         """Train on k, and forecast its next ``horizon`` values."""

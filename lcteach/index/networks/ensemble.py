@@ -56,6 +56,14 @@ class Ensemble:
         )
 
 
+def starting_weights(
+    architecture: Architecture, optimiser: str, members: int, seed: int
+) -> np.ndarray:
+    """Draw a row of weights for each member: as R's neuralnet does for Rprop, else as its nnet."""
+    rng, shape = np.random.default_rng(seed), (members, template(architecture).count_params())
+    return rng.standard_normal(shape) if optimiser == "rprop" else rng.uniform(-0.7, 0.7, shape)
+
+
 def train_ensemble(
     series: pd.Series,
     lags: tuple[int, ...],
@@ -69,12 +77,9 @@ def train_ensemble(
     seed: int,
 ) -> tuple[Ensemble, pd.DataFrame]:
     """Return the members that trained well, and a table of how each member's training went."""
-    shape = members, template(architecture).count_params()
+    starts = starting_weights(architecture, optimiser, members, seed)  # also checks the backend
     from lcteach.index.networks import batch
 
-    rng = np.random.default_rng(seed)
-    # Each optimiser starts as the R package that uses it does: neuralnet for Rprop, else nnet.
-    starts = rng.standard_normal(shape) if optimiser == "rprop" else rng.uniform(-0.7, 0.7, shape)
     origin, unit = scale_of(series, scaling)
     patterns = lag_patterns((series - origin) / unit, lags).to_numpy()
     oldest_first, targets = patterns[:, -2::-1], patterns[:, -1]
