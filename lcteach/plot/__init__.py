@@ -3,6 +3,7 @@
 from lcteach.plot.data import curves, surface, trends
 from lcteach.plot.fits import parameters, residuals
 from lcteach.plot.forecasts import fan, index_fan, life_expectancy_fan, rate_fan
+from lcteach.plot.quality import quality
 from lcteach.plot.theme import style
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "index_fan",
     "life_expectancy_fan",
     "parameters",
+    "quality",
     "rate_fan",
     "residuals",
     "style",

@@ -3,10 +3,11 @@
 import json
 import os
 import re
+import warnings
 
 import pandas as pd
 
-from lcteach.errors import DataError, listing
+from lcteach.errors import DataError, DataNote, listing
 from lcteach.sources.folder import find
 from lcteach.sources.parsing import files, grids
 from lcteach.sources.parsing.labels import year_of
@@ -46,12 +47,16 @@ def _has_header(rows: list[list[str]]) -> bool:
     return any(map(_is_header, rows))
 
 
+def _is_country(places: pd.DataFrame, country: str | None) -> pd.Series:
+    return (places.fillna("").map(key) == (key(str(country)) if country else None)).any(axis=1)
+
+
 def _of_country(places: pd.DataFrame, country: str | None) -> pd.Series:
     """Mark the country's rows. ``places`` holds a name, then codes."""
     names = places.iloc[:, 0].unique()
     if country is None and len(names) == 1:
         return places.iloc[:, 0] == names[0]
-    chosen = (places.fillna("").map(key) == key(str(country or "no country"))).any(axis=1)
+    chosen = _is_country(places, country)
     if not chosen.any():
         problem = f"There is no country {country!r}" if country else "It holds several countries"
         raise DataError(
@@ -100,17 +105,14 @@ def _from_json(text: str, country: str | None) -> pd.DataFrame:
             said = re.sub(r"[\[\]{}']", "", str(about["message"]))[:200]
             raise DataError(f"The World Bank answered with an error, not data: {said}")
         records = rest[0] or []
-        if int(about["pages"]) > 1 or len(records) < int(about.get("total", 0)):
-            raise DataError(
-                f"This reply is only page {about.get('page')} of {about['pages']}, with "
-                f"{len(records):,} of {about.get('total')} rows, so years may be lacking. Ask "
-                "again with a larger per_page, or use lcteach download, which joins the pages."
-            )
         if not records:
             raise DataError("The reply is empty. Check the indicator's and the country's codes.")
         rows = pd.json_normalize(records)
         places = rows.reindex(columns=["country.value", "countryiso3code", "country.id"])
-        rows = rows[_of_country(places.astype("str"), country)]
+        places = places.astype("str")
+        if int(about["pages"]) > 1 or len(records) < int(about.get("total", 0)):
+            _require_within_page(places, country, f"page {about['page']} of {about['pages']}")
+        rows = rows[_of_country(places, country)]
         return pd.DataFrame(
             {
                 "indicator": rows["indicator.value"],
@@ -118,6 +120,18 @@ def _from_json(text: str, country: str | None) -> pd.DataFrame:
                 "value": rows["value"].astype(float),
             }
         )
+
+
+def _require_within_page(places: pd.DataFrame, country: str | None, page: str) -> None:
+    """Accept a part of a reply only for a country whose rows lie between other countries'."""
+    chosen = _is_country(places, country)
+    if (chosen != chosen.shift(fill_value=False)).sum() != 2 or chosen.iloc[[0, -1]].any():
+        raise DataError(
+            f"This reply is only {page}, and may lack rows for {country or 'your country'}. Ask "
+            "again with a larger per_page, or use lcteach download, which joins the pages."
+        )
+    message = f"This reply is only {page}. The rows for {country} begin and end within it."
+    warnings.warn(message, DataNote, stacklevel=4)
 
 
 def _series(rows: pd.DataFrame) -> pd.Series:

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ from lcteach.sources.parsing.tidy import NoHeaderError, Table, tidy
 from lcteach.sources.parsing.titles import apply_title
 from lcteach.sources.parsing.words import describe
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def load_tables(source: Source, options: Options, exposures: bool = False) -> list[Table]:

@@ -22,47 +22,48 @@ def _name(first: int, last: int) -> str:
     return f"{first}+" if last == OPEN else str(first) if first == last else f"{first}-{last}"
 
 
-def _relabelled(cells: pd.DataFrame, ends: dict[Group, int]) -> pd.DataFrame:
-    last = cells["last"].copy()
-    for (first, old), new in ends.items():
-        last[(cells["first"] == first) & (cells["last"] == old)] = new
-    return cells.assign(last=last)
-
-
 def settled(cells: pd.DataFrame) -> pd.DataFrame:
     """Return the cells with each group's true last age, and without subtotals such as 65+."""
+    ends = _true_ends(_groups(cells))
+    cells = cells.assign(last=[ends[g] for g in zip(cells["first"], cells["last"], strict=True)])
     groups = _groups(cells)
-    starts = sorted({first for first, _ in groups})
-    if all(last in (first, OPEN) for first, last in groups) and _are_first_ages(starts):
-        ends = dict(zip(starts, [*(start - 1 for start in starts[1:]), OPEN], strict=True))
-        cells = _relabelled(cells, {g: ends[g[0]] for g in groups if g[1] != OPEN})
-    else:
-        # In 0-1, 1-5, 5-10 the second number is the first age of the next group.
-        touching = [a for a, b in pairwise(groups) if a[0] < a[1] == b[0] < b[1]]
-        if touching and len(touching) == len(groups) - 1 and groups[-1][1] != OPEN:
-            touching.append(groups[-1])
-        cells = _relabelled(cells, {group: group[1] - 1 for group in touching})
-    for first, last in _groups(cells):
-        inside = (cells["first"] >= first) & (cells["last"] <= last)
-        own = (cells["first"] == first) & (cells["last"] == last)
-        if last > first and (parts := cells[inside & ~own]).size:
-            covered = parts.groupby("year")["last"].max() == last
-            cells = cells[~(own & cells["year"].isin(covered.index[covered]))]
-    if (twice := cells.duplicated(["year", "first"])).any():
-        age, year = cells.loc[twice, ["first", "year"]].iloc[0]
-        raise DataError(f"Two overlapping age groups start at {age} in {year}. Keep one.")
+    for first, last in groups:
+        if any(first < start <= last == end for start, end in groups):
+            same_end = cells["last"] == last
+            split_years = cells.loc[same_end & (cells["first"] > first), "year"]
+            cells = cells[~(same_end & (cells["first"] == first) & cells["year"].isin(split_years))]
+    cells = cells.sort_values(["year", "first"])
+    overlapping = cells[cells.groupby("year")["first"].shift(-1) <= cells["last"]]
+    if len(overlapping):
+        year, first, last = overlapping[["year", "first", "last"]].to_numpy()[0]
+        raise DataError(f"Age {_name(first, last)} overlaps the next group in {year}. Keep one.")
     _require_no_gap(_groups(cells))
     return cells
+
+
+def _true_ends(groups: list[Group]) -> dict[Group, int]:
+    """Return each group's last age, which the other groups may show to differ from its label."""
+    ends = {group: group[1] for group in groups}
+    starts = sorted({first for first, _ in groups})
+    if all(last in (first, OPEN) for first, last in groups) and _are_first_ages(starts):
+        following = dict(pairwise([*starts, OPEN + 1]))
+        return {(first, last): max(last, following[first] - 1) for first, last in groups}
+    # In 0-1, 1-5, 5-10 the second number is the first age of the next group.
+    touching = [a for a, b in pairwise(groups) if a[0] < a[1] == b[0] < b[1]]
+    if touching and len(touching) == len(groups) - 1 and groups[-1][1] != OPEN:
+        touching.append(groups[-1])
+    ends |= {group: group[1] - 1 for group in touching}
+    if len(groups) > 1 and groups[-1][0] == groups[-1][1] and groups[-2][0] + 1 < groups[-2][1]:
+        ends[groups[-1]] = OPEN  # 80-84, then 85
+    return ends
 
 
 def _are_first_ages(starts: list[int]) -> bool:
     """Say whether bare ages such as 0, 1, 5, 10 begin groups, and are not single ages with gaps."""
     young, older = [a for a in starts if a < 5], [a for a in starts if a >= 5]
-    if young in CHILDHOODS and older[:1] == [5] and set(np.diff(older)) <= {5} and young != starts:
-        return starts != list(range(6))
-    return set(np.diff(starts)) in ({5}, {10}) or (
-        young == [0, 1] and older == list(range(5, starts[-1] + 1, 10)) and len(older) > 1
-    )
+    if young in CHILDHOODS and older[:1] == [5] and starts != list(range(6)):
+        return set(np.diff(older)) in (set(), {5}, {10})
+    return set(np.diff(starts)) in ({5}, {10})
 
 
 def _require_no_gap(groups: list[Group]) -> None:

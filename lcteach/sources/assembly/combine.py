@@ -11,6 +11,7 @@ from lcteach.mortality import KINDS, Mortality
 from lcteach.result import span
 from lcteach.sources.assembly import ages
 from lcteach.sources.assembly.figures import CELL, Figures
+from lcteach.sources.assembly.groups import ALWAYS_GROUPS, is_total_of
 from lcteach.sources.assembly.measures import rates_from_q
 from lcteach.sources.parsing.files import named, require_cells
 from lcteach.sources.parsing.labels import OPEN
@@ -39,6 +40,7 @@ def combine(parts: list[Figures], options: Options) -> Mortality:
         for table in cells:
             _warn_of_absent_rows(table, notes)
         last_age = None if common[-1][1] == OPEN else int(common[-1][1])
+        _settle_life_table_counts(tables)
         if "q" in tables:
             tables["rate"] = _converted(tables, last_age, sex, notes)
         data = Mortality(
@@ -63,17 +65,22 @@ def _stem(part: Figures) -> str:
 
 def _kind(parts: list[Figures]) -> str:
     """Keep the label that ``export`` wrote, so that a forecast never comes back as observed."""
-    rows = parts[0].table.rows
-    said = set(rows["kind"].unique()) if "kind" in rows else set()
-    said |= {part.table.kind for part in parts} | ({"fitted"} if "forecast" in said else set())
+    table = parts[0].table
+    said = {part.table.kind for part in parts} | set(re.findall(r"\(([a-z ]+)\)", table.title))
+    said |= set(table.rows["kind"].unique()) if "kind" in table.rows else set()
+    said |= {"fitted" for label in said if label.startswith("forecast")}
+    said |= {"simulated"} if "forecast from simulated data" in said else set()
     return next(kind for kind in reversed(KINDS) if kind in said)
 
 
 def _require_one_population(parts: list[Figures]) -> None:
-    names = [part.table.name for part in parts if part.table.name]
-    kinds = {tuple(part.table.rows.columns.drop("line")) for part in parts}
-    if len(kinds) == 1 and len(set(map(key, names))) > 1:
-        raise DataError(f"The files are for different populations: {listing(names)}.")
+    first, second = parts[0].table.rows, parts[-1].table.rows
+    for column in (name for name in ALWAYS_GROUPS if name in first and name in second):
+        labels = [rows[column].unique() for rows in (first, second)]
+        one, other = ({key(x) for x in own if not is_total_of(column, x)} for own in labels)
+        if one != other:
+            found = " and ".join(listing(own) for own in labels)
+            raise DataError(f"The files are for different populations: {found}.")
     if len(sexes := {part.sex for part in parts if part.sex}) > 1:
         raise DataError(f"The files are for different sexes, {sorted(sexes)}. Choose with sex=.")
 
@@ -96,7 +103,6 @@ def _common_years(parts: list[Figures], notes: list[str]) -> pd.Index:
 
 def _warn_of_absent_rows(cells: pd.DataFrame, notes: list[str]) -> None:
     """Point out rows that a year lacks between its youngest and oldest ages."""
-    cells = cells.sort_values(["year", "first"])
     following = cells.groupby("year")["first"].shift(-1)
     holes = cells[following > cells["last"] + 1]
     if len(holes):
@@ -105,6 +111,18 @@ def _warn_of_absent_rows(cells: pd.DataFrame, notes: list[str]) -> None:
         )
         notes.append(f"The file has a gap, with no row for {where}; these cells are missing.")
         warnings.warn(notes[-1], DataNote, stacklevel=4)
+
+
+def _settle_life_table_counts(tables: dict[str, pd.DataFrame]) -> None:
+    """Never let a life table's deaths or years lived meet real counts."""
+    if {"dx", "Lx", "exposure"} <= set(tables):
+        lived = tables.pop("Lx")
+        tables["rate"] = tables.pop("dx") / lived.where(lived > 0)
+    elif ("dx" in tables) != ("Lx" in tables):
+        raise DataError(
+            "A life table's deaths (ndx) and years lived (nLx) belong to an imaginary population, "
+            "and give rates only together. Pass both, or real deaths with real exposures."
+        )
 
 
 def _converted(
@@ -130,6 +148,9 @@ def _require_plausible(rates: pd.DataFrame, given: bool, options: Options) -> No
     if options.per if given else options.exposure_unit:
         return
     typical = rates.median(axis=1).dropna()
+    if 0 < typical.loc[80:].max() < 0.002:
+        message = "The rates from age 80 are all below 0.002. Are the deaths in thousands?"
+        warnings.warn(message, DataNote, stacklevel=4)
     high = typical[(typical > 1) & ((typical.index < 90) | (typical.min() > 10))]
     if high.empty:
         return

@@ -7,10 +7,11 @@ import pandas as pd
 
 from lcteach.errors import DataError, DataNote, listing
 from lcteach.sources.assembly import groups, measures
+from lcteach.sources.parsing.body import CUT_OFF, each
 from lcteach.sources.parsing.labels import OPEN, ages_of, is_unknown, year_of
 from lcteach.sources.parsing.numbers import decimal_mark, to_numbers
 from lcteach.sources.parsing.options import Options
-from lcteach.sources.parsing.tidy import CUT_OFF, Table, each
+from lcteach.sources.parsing.tidy import Table
 
 CELL = ["year", "first", "last"]
 
@@ -93,7 +94,7 @@ def _choose_measures(table: Table, options: Options, part: str, decimal: str) ->
         coarse = bool(((rates.round(3) - rates).abs() < 1e-12).all())
     used = measures.choose_measures(present, coarse, beside=part == "first")
     if part == "first":
-        used = {m: role for m, role in used.items() if role not in ("exposure", "Lx")}
+        used = {m: role for m, role in used.items() if role != "exposure"}
     return used
 
 

@@ -5,14 +5,19 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lcteach.errors import DataError, listing
+from lcteach.sources.parsing.body import each
 from lcteach.sources.parsing.labels import is_unknown
-from lcteach.sources.parsing.tidy import Table, each
+from lcteach.sources.parsing.tidy import Table
 from lcteach.sources.parsing.words import PLACE_CODES, PLACES, is_total, key, plain, sex_of
 
 CELL = ["measure", "sex", "year", "age"]
 ALWAYS_GROUPS = (*PLACES, "state", "region", "province", "ethnicity")
 # OpenDOSM's subtotals, with the start of their parts' names.
-SUBTOTALS = {"bumi": "bumi_", "citizen": ("bumi", "chinese", "indian", "other"), "other": "other_"}
+SUBTOTALS: dict[str, tuple[str, ...]] = {
+    "bumi": ("bumi_",),
+    "citizen": ("bumi", "chinese", "indian", "other"),
+    "other": ("other_",),
+}
 
 
 def _label(value: object) -> str:
@@ -20,7 +25,8 @@ def _label(value: object) -> str:
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", plain(str(value)))
 
 
-def _is_total(column: str, label: str) -> bool:
+def is_total_of(column: str, label: str) -> bool:
+    """Say whether a label is the total of its column. DOSM lists Malaysia among the states."""
     return is_total(label) or (column == "state" and key(label) == "malaysia")
 
 
@@ -35,7 +41,7 @@ def choose_groups(table: Table, wanted: Mapping[str, Any]) -> list[str]:
             if len(labels) > 1:
                 _require_no_overlap(column, found)
                 pooled.append(column)
-            if column not in (*PLACES, *PLACE_CODES) and not _is_total(column, found[0]):
+            if column not in (*PLACES, *PLACE_CODES) and not is_total_of(column, found[0]):
                 chosen.append(f"{column} {_briefly(found)}")
     while columns := _undecided(table, pooled):
         _keep_total(table, columns)
@@ -61,7 +67,9 @@ def _keep(table: Table, keyword: str, labels: list[str]) -> str | None:
         c for c in table.further if c.replace("_", "") in {n.replace("_", "") for n in names}
     ]
     if not columns:
-        if len(labels) == 1 and (_is_total(keyword, labels[0]) or labels[0] == _label(table.name)):
+        if len(labels) == 1 and (
+            is_total_of(keyword, labels[0]) or labels[0] == _label(table.name)
+        ):
             return None  # a table without the column holds the total
         others = f"Its further columns are {listing(table.further, 12)}." if table.further else ""
         if keyword in ("age", "ages", "year", "years"):
@@ -83,7 +91,7 @@ def _keep(table: Table, keyword: str, labels: list[str]) -> str | None:
 def _require_no_overlap(column: str, labels: list[str]) -> None:
     for label in labels:
         parts = SUBTOTALS.get(key(label), ()) if column == "ethnicity" else ()
-        if _is_total(column, label) or any(key(other).startswith(parts) for other in labels):
+        if is_total_of(column, label) or any(key(other).startswith(parts) for other in labels):
             raise DataError(
                 f"{column}={label!r} is a total that already includes other groups in the list, "
                 "so pooling would count people twice. Choose the total or its parts."
@@ -109,7 +117,7 @@ def _undecided(table: Table, pooled: list[str]) -> list[str]:
 def _keep_total(table: Table, columns: list[str]) -> None:
     for column in columns:
         labels = table.rows[column].unique()
-        totals = [label for label in labels if _is_total(column, label)]
+        totals = [label for label in labels if is_total_of(column, label)]
         if len(totals) == 1:
             table.rows = table.rows[table.rows[column] == totals[0]]
             return

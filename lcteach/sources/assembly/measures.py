@@ -5,10 +5,11 @@ import pandas as pd
 
 from lcteach.errors import DataError, listing
 from lcteach.life_tables import years_lived_by_the_dying
+from lcteach.sources.parsing.body import each
 from lcteach.sources.parsing.labels import OPEN, ages_of
-from lcteach.sources.parsing.tidy import Table, each
+from lcteach.sources.parsing.tidy import Table
 
-DEATHS = ("deaths", "dx")
+DEATHS = ("deaths", "dx", "ndx")
 EXPOSURES = ("exposure", "person_years", "Ex", "population", "january", "lives")
 
 
@@ -25,14 +26,14 @@ def name_unnamed(table: Table, values: pd.Series, beside: bool) -> str:
     if beside and known.max() > 10:
         return "deaths"
     table.notes.append(
-        'The numbers were taken as central death rates m. If they are probabilities, pass holds="q".'
+        'The numbers were taken as death rates m. If they are probabilities, pass holds="q".'
     )
     return "rate"
 
 
 def choose_measures(present: set[str], coarse_rates: bool, beside: bool) -> dict[str, str]:
     """Return the measures to use, each with its part: deaths, exposure, rate, q or ex."""
-    life_table = bool(present & {"lx", "Lx", "Tx"})
+    life_table = bool(present & {"lx", "Lx", "Tx", "ndx"})
     deaths = next((m for m in DEATHS if m in present), None)
     real = ("exposure", "population") if life_table else EXPOSURES
     exposure = next((m for m in real if m in present), None)
@@ -48,7 +49,9 @@ def choose_measures(present: set[str], coarse_rates: bool, beside: bool) -> dict
         return {"rate": "rate"} | with_exposure
     if "q" in present:
         return {"q": "q"} | ({"ex": "ex"} if "ex" in present else {}) | with_exposure
-    if present & {"deaths", "counts"} and not life_table:
+    if present == {"ndx"} and beside:
+        return {"ndx": "dx"}
+    if present & {"deaths", "dx", "counts"} and not life_table:
         unnamed = "counts" in present
         raise DataError(
             f"It holds {'counts, by the look of them' if unnamed else 'deaths'}, and death rates "

@@ -5,8 +5,9 @@ from collections import defaultdict
 from pathlib import PurePosixPath
 
 from lcteach.errors import DataError, listing
+from lcteach.sources.parsing.body import CUT_OFF
 from lcteach.sources.parsing.labels import OPEN, ages_of
-from lcteach.sources.parsing.tidy import CUT_OFF, Table
+from lcteach.sources.parsing.tidy import Table
 
 ITEMS = {
     "deaths": "deaths",
@@ -29,7 +30,8 @@ def annotate(table: Table) -> None:
         raise DataError(
             f"Line {table.rows['line'].max()}, the last, is not the open age. {CUT_OFF}"
         )
-    table.name = found[1].strip(" ,")
+    if "popname" not in table.rows:  # HMD's pooled files have a column for it
+        table.name = table.rows["country_name"] = found[1].strip(" ,")
     table.rows["measure"] = table.rows["measure"].replace("", ITEMS[found[2].lower()])
 
 

@@ -26,7 +26,8 @@ def one_country(stream: IO[bytes], header: bytes, country: object) -> Grid:
     """Read the rest of the stream piece by piece, keeping the rows of one country."""
     countries = country if isinstance(country, list | tuple | set) else [country]
     wanted = [] if country is None else [str(name).strip().lower() for name in countries]
-    kept, line, places = [], 2, {}
+    kept, line = [], 2
+    places: dict[str, None] = {}
     with files.unpacking("CSV file"):
         while piece := stream.read(files.PIECE) + stream.readline(LONGEST_LINE):
             files.require_size(stream.tell(), files.LARGEST_STREAM)

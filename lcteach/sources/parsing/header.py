@@ -101,6 +101,8 @@ def _across(cell: str, what: str) -> Values | None:
 
 def _wide(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
     row = rows[number]
+    if len(row) < 2:
+        return None
     for across, down in (("year", "age"), ("age", "year")):
         spread = [
             i for i, cell in enumerate(row) if re.search(r"\d", cell) and _across(cell, across)
@@ -118,18 +120,14 @@ def _wide(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
             keys[down] = fits[-1]
         data = [r for r in below if PARSERS[down](_cell(r, keys[down]))]
         filled = sum(map(bool, row[spread[0] :]))
-        if data and len(spread) > filled / 2 and not _is_title(row, rows[number + 1], across):
+        if not data or len(spread) <= filled / 2:
+            continue
+        if len(spread) == 1 and not PARSERS[across](row[spread[0]]):
+            continue  # a lone e0 is not the exposure at age 0
+        # Above another header, a row such as "Period, 1974, 2012" is only a title.
+        if not (_long(rows, number + 1, columns) or _wide(rows, number + 1, columns)):
             return Header(number, _body_start(rows, number, keys), row, keys, across)
     return None
-
-
-def _is_title(row: list[str], following: list[str], across: str) -> bool:
-    """Say whether a row such as "Period, 1974, 2012" is only a title above the real header."""
-    roles = {role_of(cell) for cell in following}
-    if {"year", "age"} <= roles:
-        return True
-    named = not following[0] or not PARSERS["age" if across == "year" else "year"](following[0])
-    return named and all(_across(c, across) for c in following[1:] if c) and any(following[1:])
 
 
 def with_values(header: Header, rows: Rows, columns: Mapping[str, str]) -> Header:

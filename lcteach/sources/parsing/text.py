@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 import pandas as pd
 
@@ -109,8 +109,14 @@ def split(text: str, separator: str) -> pd.DataFrame:
         count, width = count + 1, max(width, len(row))
         if len(batch) * width > BATCH_CELLS:  # Python's lists cost far more memory than pandas
             require_cells(count * width)
-            parts.append(pd.DataFrame(list(batch.values()), index=list(batch), dtype="str"))
+            parts.append(_frame(batch))
             batch = {}
-    parts.append(pd.DataFrame(list(batch.values()), index=list(batch), dtype="str"))
-    cells = pd.concat([part for part in parts if len(part)] or parts).astype("str")
+    if not count:
+        raise DataError("The file is empty: all of its cells are blank.")
+    cells = pd.concat([*parts, _frame(batch)] if batch else parts).astype("str")
     return cells.apply(lambda column: column.str.strip())
+
+
+def _frame(rows: dict[int, list[str]]) -> pd.DataFrame:
+    columns = dict(enumerate(zip_longest(*rows.values())))
+    return pd.DataFrame(columns, index=list(rows), dtype="str")

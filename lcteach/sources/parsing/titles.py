@@ -6,7 +6,6 @@ from lcteach.sources.parsing.tidy import Table
 from lcteach.sources.parsing.words import Heading, in_thousands, key, rates_per
 
 Q_WORDS = {"qx", "nqx", "probability", "probabilities"}
-RATE_WORDS = {"mx", "nmx", "rate", "rates"}
 EXPOSURES = ["exposure", "population", "person_years"]
 
 
@@ -19,7 +18,7 @@ def apply_title(table: Table, sheet: Heading) -> None:
         measure = sheet.measure.replace("value", "")
         if not measure and Q_WORDS & (words | set(key(table.file).split("_"))):
             measure = "q"
-        elif not measure and (per != 1 or RATE_WORDS & words):
+        elif not measure and per != 1:
             measure = "rate"
         rows["measure"], rows["unit"] = measure, rows["unit"] * sheet.unit
     if (rows["sex"] == "").all():

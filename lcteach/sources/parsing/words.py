@@ -54,7 +54,8 @@ MEASURES = _lookup(
     rate="rate rates m mx nmx mxt asdr deathrate deathrates mortality mortalityrate mortalityrates",
     q="q qx nqx qxt probdeath probdying deathprobability deathprobabilities probabilitydeath "
     "probabilitydying probability mortalityprobability",
-    dx="dx ndx",
+    dx="dx",
+    ndx="ndx",
     Lx="nlx",
     lx="lx survivors",
     Tx="tx",
