@@ -73,7 +73,7 @@ def _root(future: IndexForecast) -> np.ndarray:
     if not isinstance(future, NormalForecast):
         raise NoIntervalError(
             f"{future.method} has no model of how k and u err together, so it has no honest "
-            "interval here. Use index=lc.RandomWalk() or lc.Arima(), or fix u with scenario=."
+            "interval here. Use index=lc.RandomWalk() or lc.Arima()."
         )
     covariance = future.covariance.to_numpy()
     return np.linalg.cholesky(covariance) if covariance.any() else covariance
