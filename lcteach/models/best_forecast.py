@@ -120,7 +120,7 @@ def best_forecast(data: Mortality, horizon: int = 10) -> BestForecast:
     ages, step, h = data.ages.to_numpy(), year_step(data.years), years.to_numpy() - data.years[-1]
 
     levels, _ = track(deaths, exposures, ages, step)
-    steps = _smoothed_steps(levels, ages, seen=exposures.any(axis=0)) / step
+    steps = _smoothed_steps(levels, ages, seen=exposures.sum(axis=0) > 0) / step
     recent, long_run = _trend(steps, MEMORY**step), _trend(steps, 1)
     extra = RECENT_SHARE * (recent - long_run)
 

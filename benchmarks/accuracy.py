@@ -1,0 +1,140 @@
+"""The accuracy benchmark: 14 countries, each sex, five origins, ten years ahead.
+
+See docs/accuracy.md. With no option it runs every method, and writes data/league_table.csv.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import accuracy_report
+import pandas as pd
+from accuracy_cases import COUNTRIES, HELD_OUT, HORIZON, ORIGINS, populations
+from accuracy_methods import BEST, TEXTBOOK, all_methods
+
+import lcteach as lc
+
+LEAGUE_TABLE = Path(__file__).resolve().parents[1] / "data" / "league_table.csv"
+TARGET_RATIO, TARGET_COVERAGE = 0.75, (0.90, 0.98)
+# A little over the table's rounding. Revised files from the producer may need a new table.
+RECORDED_WITHIN = {"rmse": 0.0002, "coverage": 0.002}
+
+
+def run(name: str, workers: int) -> pd.DataFrame:
+    """Return one method's scores, a row for each population and origin, and print any failures."""
+    data, method = populations(COUNTRIES), {name: all_methods()[name]}
+    results = lc.backtest(data, method, ORIGINS, HORIZON, workers=workers)
+    failures = results[results["failure"] != ""].groupby("population")["failure"].first()
+    for population, message in failures.items():
+        print(f"  {name} failed on {population}: {message}")
+    return results.scores(by=["population", "origin"]).loc[name]
+
+
+def league_row(cases: pd.DataFrame, textbook: pd.DataFrame) -> dict[str, float]:
+    """Sum up a method. Its ratios are to Lee–Carter on the cases in which it gave a forecast."""
+    made = cases["failed"] == 0
+    countries = cases.index.get_level_values("population").str.split().str[0]
+
+    def ratio(chosen: pd.Series) -> float:
+        return cases["rmse"][chosen].mean() / textbook["rmse"][chosen].mean()
+
+    return {
+        "rmse": cases["rmse"].mean(),
+        "ratio": ratio(made),
+        "held_out_ratio": ratio(made & countries.isin(HELD_OUT)),
+        "coverage": cases["coverage"].mean(),
+        "interval_score": cases["interval_score"].mean(),
+        "failures": int((~made).sum()),
+    }
+
+
+def recorded() -> pd.DataFrame:
+    """Return the league table as it was last written."""
+    return pd.read_csv(LEAGUE_TABLE, index_col="method", encoding="utf-8")
+
+
+def record(name: str, row: dict[str, float]) -> None:
+    """Put one row in the league table, at once, so that an interrupted run loses nothing."""
+    rows = recorded().to_dict("index") if LEAGUE_TABLE.exists() else {}
+    table = pd.DataFrame.from_dict(rows | {name: row}, orient="index").rename_axis("method")
+    table = table[table.index.isin(all_methods())]
+    # A method that failed somewhere met other cases than the rest, so it is listed after them.
+    order = table.assign(partial=table["failures"] > 0).sort_values(["partial", "ratio"]).index
+    table.loc[order].to_csv(LEAGUE_TABLE, float_format="%.4f", lineterminator="\n")
+
+
+def shortfalls(now: pd.DataFrame, before: pd.DataFrame) -> list[str]:
+    """Say where the scores miss best_forecast's targets, or differ from the recorded ones."""
+    found = [
+        f"{name}: {score} is {now.loc[name, score]:.4f}, not {before.loc[name, score]:.4f}"
+        for name in now.index
+        for score, tolerance in RECORDED_WITHIN.items()
+        if not abs(now.loc[name, score] - before.loc[name, score]) <= tolerance
+    ]
+    best, (low, high) = now.loc[BEST], TARGET_COVERAGE
+    if not best["ratio"] <= TARGET_RATIO:
+        found.append(f"{BEST}: the ratio {best['ratio']:.3f} is above {TARGET_RATIO}")
+    if not low <= best["coverage"] <= high:
+        found.append(f"{BEST}: the coverage {best['coverage']:.3f} is outside {low}–{high}")
+    return found + [f"{name}: some forecasts failed" for name in now.index[now["failures"] > 0]]
+
+
+def quick(workers: int) -> None:
+    """Score best_forecast and Lee–Carter, write nothing, and exit with an error on a shortfall."""
+    cases = {name: run(name, workers) for name in (BEST, TEXTBOOK)}
+    now = pd.DataFrame({name: league_row(each, cases[TEXTBOOK]) for name, each in cases.items()}).T
+    print(now.round(4).to_string())
+    if found := shortfalls(now, recorded()):
+        sys.exit("\n".join(["The recorded accuracy no longer holds:", *found]))
+
+
+def league(names: list[str], workers: int) -> None:
+    """Run these methods, and replace their rows in the league table."""
+    textbook = run(TEXTBOOK, workers)
+    for name in names:
+        print(name, flush=True)
+        record(name, league_row(run(name, workers), textbook))
+    print(recorded().to_string())
+
+
+def report() -> None:
+    """Print the other tables of docs/accuracy.md."""
+    tables = {
+        "By setting": accuracy_report.by_setting,
+        "By country": accuracy_report.by_country,
+        "Coverage of life expectancy": accuracy_report.life_expectancy_coverage,
+        "Swiss yardstick": accuracy_report.swiss_yardstick,
+    }
+    for title, table in tables.items():
+        print(f"{title}\n{table().round(4).to_string()}\n", flush=True)
+
+
+def main() -> None:
+    """Read the command line, and run what it asks for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help=quick.__doc__)
+    mode.add_argument("--report", action="store_true", help=report.__doc__)
+    mode.add_argument(
+        "--methods", nargs="+", metavar="TEXT", help="Rerun the methods whose names hold TEXT."
+    )
+    parser.add_argument("--workers", type=int, default=1, help="Processes; -1 is one a core.")
+    options, names = parser.parse_args(), list(all_methods())
+    if options.methods:
+        held = {text: [n for n in names if text.lower() in n.lower()] for text in options.methods}
+        if not all(held.values()):
+            parser.error(f"each TEXT must be part of one of these names: {'; '.join(names)}")
+        names = [name for name in names if any(name in found for found in held.values())]
+    try:
+        if options.quick:
+            quick(options.workers)
+        elif options.report:
+            report()
+        else:
+            league(names, options.workers)
+    except lc.DataError as error:
+        sys.exit(f"{error}\nThe benchmark's files are listed in docs/accuracy.md.")
+
+
+if __name__ == "__main__":
+    main()

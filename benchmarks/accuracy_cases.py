@@ -1,0 +1,49 @@
+"""The populations and origins of the accuracy benchmark. Files are found in LCTEACH_DATA."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import pandas as pd
+
+import lcteach as lc
+
+COUNTRIES = [
+    *("CAN", "CHE", "CZE", "DEUTW", "FIN", "GBR_NP", "IRL"),
+    *("JPN", "NLD", "NOR", "PRT", "SVK", "SWE", "USA"),
+]
+# best_forecast's settings were chosen on the first half alone. Keep it so if you change them.
+CHOOSING, HELD_OUT = COUNTRIES[::2], COUNTRIES[1::2]
+SEXES = ("female", "male")
+GROUPS = [0, 1, *range(5, 90, 5)]
+ORIGINS = [1989, 1994, 1999, 2004, 2009]
+FIRST_YEAR, LAST_YEAR, LAST_AGE, HORIZON = 1960, 2019, 89, 10
+
+Populations = dict[str, lc.Mortality]
+
+
+@cache
+def _read(code: str, sex: str) -> lc.Mortality:
+    if code == "DNK":
+        return lc.load("denmark", sex=sex)
+    if code == "HKG":
+        return lc.read(f"HKG.{sex[0]}ltper_1x1.txt", sex=sex)
+    return lc.read(f"{code}.Deaths_1x1.txt", exposures=f"{code}.Exposures_1x1.txt", sex=sex)
+
+
+def populations(codes: Iterable[str], grouped: bool = True) -> Populations:
+    """Return each sex of these countries, named such as "CAN female", cut to the benchmark."""
+    chosen = {}
+    for code in codes:
+        for sex in SEXES:
+            data = _read(code, sex)
+            years = max(data.years[0], FIRST_YEAR), min(data.years[-1], LAST_YEAR)
+            data = data.select(ages=(0, LAST_AGE), years=years).replace(name=code)
+            chosen[f"{code} {sex}"] = data.group_ages(GROUPS) if grouped else data
+    return chosen
+
+
+def swiss(sex: str) -> lc.Mortality:
+    """Return the rates of Richman and Wüthrich's tutorial: ages 0–99, 1950–2016."""
+    table = pd.read_csv(lc.find("CHE_mort.csv"), sep=";", encoding="utf-8")
+    rows = table[table["Gender"].str.lower() == sex]
+    return lc.Mortality(rates=rows.pivot(index="Age", columns="Year", values="mx"), sex=sex)

@@ -1,0 +1,74 @@
+"""Every forecaster in the course, with its defaults, as a function of (train, horizon)."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+import lcteach as lc
+from lcteach.evaluation.backtest import Method
+from lcteach.sources.folder import PAPER_FILES
+
+TEXTBOOK, BEST = "Lee–Carter", "best_forecast"
+URBAN_GROWTH = next(name for name in PAPER_FILES["redzwan"] if "SP.URB.GROW" in name)
+
+
+def no_change(train: lc.Mortality, horizon: int) -> pd.DataFrame:
+    """Repeat the last observed rates."""
+    last = train.years[-1]
+    return pd.DataFrame({last + h: train.rates[last] for h in range(1, horizon + 1)})
+
+
+def lee_carter(index: Any = None, jump_off: str = "fitted", **fitting: Any) -> Method:
+    """Return the method that fits with these options, and forecasts k with ``index``."""
+    return lambda train, h: lc.fit(train, **fitting).forecast(h, index=index, jump_off=jump_off)
+
+
+@cache
+def _urban_growth(code: str) -> pd.Series:
+    if code == "DEUTW":
+        raise lc.DataError("The World Bank has no series for West Germany.")
+    return lc.read_indicator(lc.find(URBAN_GROWTH), country=code.removesuffix("_NP"))
+
+
+def urban(fit: Callable[[lc.Mortality, pd.Series], Any]) -> Method:
+    """Return the method that fits with Redzwan and Ramli's u, the logarithm of urban growth.
+
+    That series starts in 1961, and u is undefined if the cities shrank in any training year.
+    """
+
+    def method(train: lc.Mortality, horizon: int) -> lc.Forecast:
+        u = lc.stats.log_growth(_urban_growth(train.name).loc[train.years[0] : train.years[-1]])
+        return fit(train.select(years=(u.index[0], train.years[-1])), u).forecast(horizon)
+
+    return method
+
+
+def all_methods() -> dict[str, Method]:
+    """Return the league's entrants by name.
+
+    The learners all forecast textbook Lee–Carter's k, so that they differ in nothing else.
+    """
+    return {
+        BEST: lc.best_forecast,
+        TEXTBOOK: lee_carter(),
+        "No change": no_change,
+        "Lee–Carter, observed jump-off": lee_carter(jump_off="observed"),
+        "Lee–Carter, matched to deaths": lee_carter(adjust="deaths"),
+        "Poisson Lee–Carter": lee_carter(method="poisson"),
+        "Poisson Lee–Carter, bootstrap": lambda train, h: (
+            lc.fit(train, method="poisson").bootstrap(100, seed=0).forecast(h)
+        ),
+        "Lee–Miller": lc.lee_miller,
+        "Booth–Maindonald–Smith": lc.booth_maindonald_smith,
+        "Lee–Carter with urban growth": urban(lambda train, u: lc.fit(train, covariate=u)),
+        "Urban growth alone": urban(lc.fit_factor),
+        "ARIMA": lee_carter(lc.Arima()),
+        "Forest on levels (Hong)": lee_carter(lc.RandomForest(difference=False)),
+        "Forest on steps": lee_carter(lc.RandomForest()),
+        "Network (Abd Hamid)": lee_carter(lc.NeuralNet.abd_hamid()),
+        "Network (Hong)": lee_carter(lc.NeuralNet.hong()),
+        "Network ensemble (Iqbal Hamid)": lee_carter(lc.NeuralNet.iqbal_hamid()),
+        "LSTM": lee_carter(lc.Lstm()),
+    }
