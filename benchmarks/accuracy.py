@@ -103,6 +103,7 @@ def report() -> None:
         "By setting": accuracy_report.by_setting,
         "By country": accuracy_report.by_country,
         "Coverage of life expectancy": accuracy_report.life_expectancy_coverage,
+        "Ten-year age bands": accuracy_report.oldest_ages,
         "Swiss yardstick": accuracy_report.swiss_yardstick,
     }
     for title, table in tables.items():

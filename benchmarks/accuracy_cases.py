@@ -30,14 +30,16 @@ def _read(code: str, sex: str) -> lc.Mortality:
     return lc.read(f"{code}.Deaths_1x1.txt", exposures=f"{code}.Exposures_1x1.txt", sex=sex)
 
 
-def populations(codes: Iterable[str], grouped: bool = True) -> Populations:
+def populations(
+    codes: Iterable[str], grouped: bool = True, last_age: int = LAST_AGE
+) -> Populations:
     """Return each sex of these countries, named such as "CAN female", cut to the benchmark."""
     chosen = {}
     for code in codes:
         for sex in SEXES:
             data = _read(code, sex)
             years = max(data.years[0], FIRST_YEAR), min(data.years[-1], LAST_YEAR)
-            data = data.select(ages=(0, LAST_AGE), years=years).replace(name=code)
+            data = data.select(ages=(0, last_age), years=years).replace(name=code)
             chosen[f"{code} {sex}"] = data.group_ages(GROUPS) if grouped else data
     return chosen
 

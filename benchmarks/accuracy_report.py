@@ -88,6 +88,20 @@ def life_expectancy_coverage() -> pd.DataFrame:
     return table.pivot_table("coverage", index="method", columns="age")
 
 
+def oldest_ages() -> pd.DataFrame:
+    """Return actual over forecast deaths by age, ten years ahead, in the held-out half."""
+    totals = []
+    for data in populations(HELD_OUT, grouped=False, last_age=104).values():
+        deaths, exposures = data.counts("This table")
+        for origin in ORIGINS:
+            year, train = origin + HORIZON, data.select(years=(data.years[0], origin))
+            forecast = lc.best_forecast(train, HORIZON).rates[year] * exposures[year]
+            both = pd.DataFrame({"actual": deaths[year], "forecast": forecast}).loc[65:]
+            bands = both.groupby(lambda age: age - (age - 65) % 10).sum()
+            totals.append(bands["actual"] / bands["forecast"])
+    return pd.DataFrame(totals).mean().to_frame("actual / forecast")
+
+
 def swiss_yardstick() -> pd.DataFrame:
     """Return the mean squared error of the rates × 10,000, trained to 1999 and tested to 2016."""
     errors: dict[str, dict[str, float]] = {}

@@ -146,9 +146,22 @@ def test_missing_cells_are_bridged(cells, counted):
 def test_sixty_years_ahead_is_still_a_plausible_life_table(data):
     forecast = lc.best_forecast(data, 60)
     assert (forecast.rates.loc[40:].diff().dropna() >= 0).all(axis=None)
-    assert forecast.rates.max(axis=None) < 2
+    assert forecast.rates.max(axis=None) <= 1
     lower, upper = (end.iloc[-1] for end in forecast.life_expectancy_interval(age=65, paths=250))
     assert lower < forecast.life_expectancy(65).iloc[-1] < upper
+
+
+def test_an_age_with_hardly_any_deaths_has_hardly_any_say_in_the_trend():
+    data = simulated(people=1e6)
+    exposures, deaths = data.exposures, data.deaths.astype(float)
+    exposures.loc[85], deaths.loc[85] = 0.5, np.where(YEARS >= 2005, 1, 0)
+    forecast = lc.best_forecast(data.replace(deaths=deaths, exposures=exposures), 60)
+    np.testing.assert_allclose(forecast.trends, -0.02, atol=0.005)
+
+
+def test_rising_rates_stop_at_one():
+    forecast = lc.best_forecast(lc.Mortality(rates=true_rates(YEARS, trend=0.03)), 100)
+    assert forecast.rates.max(axis=None) == 1
 
 
 def test_life_expectancy_at_65_is_less_sure_than_lee_carter_says_but_not_wildly():

@@ -27,6 +27,8 @@ FADE = 0.95  # what remains of that share after each further year
 TURN = 0.02  # the standard deviation of a lasting change in the yearly trend, at birth
 TURN_AGE = 50  # the age by which that has fallen to 1/e of it
 RISING_FROM = 40  # the age from which forecast rates may not fall with age
+HIGHEST_RATE = 1  # higher rates are seen only at extreme ages, from a handful of deaths
+FULL_SAY = 10  # the deaths a year at which an age has its full weight in the smoothing
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -102,7 +104,8 @@ def best_forecast(data: Mortality, horizon: int = 10) -> BestForecast:
     ln m(x, T+h) = jump-off(x) + h·long(x) + 0.7·(1 + 0.95 + … + 0.95^(h−1))·(recent(x) − long(x))
 
     The jump-off trusts the latest year as far as its deaths allow. The recent and long-run trends
-    are weighted means of past steps, smoothed across ages. From age 40, rates do not fall with age.
+    are weighted means of past steps, smoothed across ages. From age 40, rates do not fall with age,
+    and no central rate exceeds 1.
 
     Ages may be single or grouped, and cells empty or missing. Without real exposures, the sampling
     noise is measured from the rates. A shock in the last year, such as a pandemic, stays in the
@@ -120,7 +123,9 @@ def best_forecast(data: Mortality, horizon: int = 10) -> BestForecast:
     ages, step, h = data.ages.to_numpy(), year_step(data.years), years.to_numpy() - data.years[-1]
 
     levels, _ = track(deaths, exposures, ages, step)
-    steps = _smoothed_steps(levels, ages, seen=exposures.sum(axis=0) > 0) / step
+    seen = np.flatnonzero(exposures.sum(axis=0))
+    say = np.minimum(deaths[:, seen].mean(axis=1) / FULL_SAY, 1)
+    steps = _smoothed_steps(levels, ages, seen, say) / step
     recent, long_run = _trend(steps, MEMORY**step), _trend(steps, 1)
     extra = RECENT_SHARE * (recent - long_run)
 
@@ -129,6 +134,7 @@ def best_forecast(data: Mortality, horizon: int = 10) -> BestForecast:
     faded_years = (1 - FADE**h) / (1 - FADE)
     log_rates = levels[:, -1:] + np.outer(long_run, h) + np.outer(extra, faded_years)
     log_rates = _rising_with_age(log_rates, ages, weights=1 / np.diag(doubt))
+    log_rates = np.minimum(log_rates, np.log(HIGHEST_RATE))
 
     return BestForecast(
         data=data,
@@ -143,17 +149,19 @@ def best_forecast(data: Mortality, horizon: int = 10) -> BestForecast:
     )
 
 
-def _smoothed_steps(levels: np.ndarray, ages: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def _smoothed_steps(
+    levels: np.ndarray, ages: np.ndarray, seen: np.ndarray, say: np.ndarray
+) -> np.ndarray:
     """Return the changes from year to year, averaged over near ages, with shocks cut short.
 
-    A change across years without any data is spread evenly over them.
+    ``say`` weighs each age. ``seen`` lists the columns that have data: a change across the others
+    is spread evenly over them.
     """
-    columns = np.flatnonzero(seen)
-    gaps = np.diff(columns)
-    changes = np.repeat(np.diff(levels[:, columns]) / gaps, gaps, axis=1)
-    bell = np.exp(-0.5 * (np.subtract.outer(ages, ages) / NEIGHBOURS) ** 2)
+    gaps = np.diff(seen)
+    changes = np.repeat(np.diff(levels[:, seen]) / gaps, gaps, axis=1)
+    bell = say * np.exp(-0.5 * (np.subtract.outer(ages, ages) / NEIGHBOURS) ** 2)
     near = bell @ changes / bell.sum(axis=1, keepdims=True)
-    steps = (1 - ALL_AGES_SHARE) * near + ALL_AGES_SHARE * changes.mean(axis=0)
+    steps = (1 - ALL_AGES_SHARE) * near + ALL_AGES_SHARE * np.average(changes, axis=0, weights=say)
     middle = np.median(steps, axis=1, keepdims=True)
     # 1.48 median deviations estimate a normal standard deviation, and shocks do not inflate them.
     limit = SHOCK * 1.48 * np.median(np.abs(steps - middle), axis=1, keepdims=True)
