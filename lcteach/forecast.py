@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lcteach.errors import require_count, tail_shares
+from lcteach.exp_outer import exp_outer
 from lcteach.index.protocol import INTERVAL_PATHS, IndexForecast, Seed
 from lcteach.life_tables import age_position, life_expectancy_by_year, remaining_life
 from lcteach.mortality import Mortality
@@ -31,20 +32,24 @@ class Forecast(Result):
         """Return a new array of random futures of the *log* rates: path, age, year."""
         raise NotImplementedError
 
+    def _fill(self, rates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Fill an array of paths with random futures of the rates, and return it."""
+        return np.exp(self.draw(len(rates), rng), out=rates)
+
     def batches(self, paths: int, seed: Seed = 0) -> Iterator[np.ndarray]:
         """Yield the paths of ``simulate`` a few hundred at a time."""
         require_count("paths", paths)
         rng = np.random.default_rng(seed)
         for start in range(0, paths, BATCH):
-            log_rates = self.draw(min(BATCH, paths - start), rng)
-            yield np.exp(log_rates, out=log_rates)
+            yield self._fill(np.empty((min(BATCH, paths - start), *self.rates.shape)), rng)
 
     def simulate(self, paths: int, seed: Seed = 0) -> np.ndarray:
         """Return simulated future rates as an array: path, age, year."""
         require_count("paths", paths)
         rates = np.empty((paths, *self.rates.shape))
-        for number, batch in enumerate(self.batches(paths, seed)):
-            rates[number * BATCH : (number + 1) * BATCH] = batch
+        rng = np.random.default_rng(seed)
+        for start in range(0, paths, BATCH):
+            self._fill(rates[start : start + BATCH], rng)
         return rates
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -100,6 +105,15 @@ class LeeCarterForecast(Forecast):
         log_rates = self.b.to_numpy()[:, None] * surprise[:, None, :]
         log_rates += np.log(self.rates.to_numpy())
         return log_rates
+
+    def _fill(self, rates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Give the exponential of ``draw`` by a quicker route, unless a subclass has its own."""
+        if type(self).draw is not LeeCarterForecast.draw:
+            return super()._fill(rates, rng)
+        surprise = self.index.draw(len(rates), rng) - self.k.to_numpy()
+        exp_outer(self.b.to_numpy(), surprise, out=rates)
+        rates *= np.ascontiguousarray(self.rates)
+        return rates
 
     def interval(self, level: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the ends of each rate's interval. They carry the uncertainty of k alone."""
