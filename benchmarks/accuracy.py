@@ -93,7 +93,10 @@ def league(names: list[str], workers: int) -> None:
     textbook = run(TEXTBOOK, workers)
     for name in names:
         print(name, flush=True)
-        record(name, league_row(run(name, workers), textbook))
+        cases = run(name, workers)
+        if cases["failed"].all():  # more likely a missing file or library than a result
+            sys.exit(f"{name} failed in every case, so its row is left as it was.")
+        record(name, league_row(cases, textbook))
     print(recorded().to_string())
 
 
