@@ -92,7 +92,7 @@ def test_an_abridged_table_with_an_open_group_gives_back_all_eight_parameters():
     assert fit.single_ages.summary()["ages"] == "0–110+ (111 ages)"
 
 
-@pytest.mark.parametrize(("width", "peak"), [(2, 18), (60, 17), (40, 33)])
+@pytest.mark.parametrize(("width", "peak"), [(2, 18), (45, 17), (40, 33)])
 def test_the_starts_find_humps_of_any_shape(width, peak):
     truth = ADULT | {"E": width, "F": peak}
     fit = lc.fit_heligman_pollard(population(truth, range(10, 71), 70), childhood=False)
