@@ -32,7 +32,10 @@ def faults(monkeypatch, capsys):
     return run
 
 
-def test_a_sound_installation_passes_without_the_papers_data(tmp_path, capsys):
+def test_a_sound_installation_passes_without_the_papers_data(monkeypatch, tmp_path, capsys):
+    # Keras is slow to load; tools/try_wheel.py runs the doctor with the real one.
+    stand_in = "import os; assert os.environ['KERAS_BACKEND'] == 'jax'"
+    monkeypatch.setattr(doctor, "TRY_KERAS", stand_in)
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "population_malaysia.csv").touch()
     assert cli.main(["doctor"]) == 0
