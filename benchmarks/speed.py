@@ -30,6 +30,7 @@ from scipy.stats import poisson
 from threadpoolctl import threadpool_limits
 
 import lcteach as lc
+from lcteach import actuarial
 
 STMOMO_LOGLIK = -14765.2424
 REPLICATES, PATHS, HORIZON, MANY_PATHS = 200, 5_000, 50, 100_000
@@ -105,8 +106,13 @@ def growth(data: lc.Mortality, runs: int) -> Iterator[Line]:
 
 def memory(data: lc.Mortality) -> Iterator[Line]:
     """Measure the most memory that Python and NumPy allocate at once for many paths."""
-    forecast = lc.fit(data, method="poisson").forecast(HORIZON)
-    tasks = {"life expectancy": lambda: forecast.simulate_life_expectancy(MANY_PATHS)}
+    fit = lc.fit(data, method="poisson")
+    forecast = fit.forecast(HORIZON)
+    longer = fit.forecast(56)  # follows a life of 65 to the end of the table
+    tasks = {
+        "life expectancy": lambda: forecast.simulate_life_expectancy(MANY_PATHS),
+        "annuity at 65": lambda: actuarial.annuity(longer, 65, interest=0.03, paths=MANY_PATHS),
+    }
     for name, work in tasks.items():
         tracemalloc.start()
         work()
