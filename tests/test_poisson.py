@@ -117,3 +117,9 @@ def test_an_unknown_method_or_a_covariate_is_refused():
         lc.fit(MEN, method="Poisson")
     with pytest.raises(ValueError, match="Leave out method"):
         lc.fit(MEN, method="poisson", covariate=pd.Series(1.0, MEN.years))
+
+
+def test_a_forecast_cannot_jump_off_from_a_cell_without_deaths():
+    fit = lc.fit(MEN.select(years=(1974, 2008)), method="poisson")
+    with pytest.raises(lc.DataError, match='Age 6 .* 2008.*jump_off="fitted"'):
+        fit.forecast(5, jump_off="observed")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lcteach.errors import require_choice
+from lcteach.errors import DataError, listing, require_choice
 from lcteach.forecast import Forecast, LeeCarterForecast
 from lcteach.index.protocol import IndexForecaster, Seed, forecast_index, steps_in
 from lcteach.index.random_walk import RandomWalk
@@ -55,7 +55,13 @@ class LeeCarterFit(Result):
         last = self.data.years[-1]
         if jump_off == "fitted":
             return self.fitted[last]
-        return self.data.select(years=(last, last)).log_rates()[last]
+        observed = self.data.rates[last]
+        if (empty := ~(observed > 0)).any():
+            raise DataError(
+                f"Age {listing(observed.index[empty])} has no deaths or no rate in {last}, so a "
+                'forecast cannot start there. Use jump_off="fitted", or data.group_ages(...).'
+            )
+        return np.log(observed)
 
     def forecast(
         self, horizon: int, index: IndexForecaster | None = None, jump_off: str = "fitted"
