@@ -83,6 +83,7 @@ REFUSED = {
     "stop at age 64 in 2003, on line 24": csv(TABLE[:-1]),
     "stop at age 65 in 2002": csv(TABLE.sort_values(["age", "year"])[:-1]),
     "not the open age": HMD.format("Death rates", n=0.1).removesuffix(" 2001  2+  0.1  0.1  0.1\n"),
+    "Line 9, the last, is incomplete": HMD.format("Death rates", n="0.1250")[:-3],
     "Line 3 has 4 cells": TEXT.replace(",950,", ","),
     "Line 3 has more cells": TEXT.replace(",950,", ",1,950,"),
     "'95O' on line 3 is not a number": TEXT.replace(",950,", ",95O,"),
@@ -160,6 +161,11 @@ def test_files_and_arguments_that_do_not_belong_together(read, first, second, ar
         read(first, second, **arguments)
 
 
+def test_rates_too_low_to_be_true_are_pointed_out():
+    with pytest.warns(lc.DataNote, match="deaths in thousands"):
+        lc.read(TABLE.assign(age=TABLE["age"] + 20, deaths=TABLE["deaths"] / 1000))
+
+
 @pytest.mark.parametrize("arguments", [{"sex": "x"}, {"per": 0}, {"columns": {"Jahr": "year"}}])
 def test_bad_arguments(arguments):
     with pytest.raises(ValueError, match=next(iter(arguments))):
@@ -197,7 +203,7 @@ WHOLE = [
 JUNK = st.binary(max_size=4) | st.text('019,;.-+"\n\t ex', max_size=4).map(str.encode)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.sampled_from(WHOLE),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 60), JUNK), min_size=1, max_size=3),

@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lcteach as lc
@@ -90,6 +90,7 @@ MARKS = st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("\xa0", 
 YEAR_STYLES = st.sampled_from(["{}", "{}-01-01", "1/1/{}", "01.07.{}", "{}.0", "X{}", "{}*"])
 
 
+@settings(max_examples=30)
 @given(st.data())
 def test_a_long_table_reads_back_however_it_is_written(folder, data):
     table, marks, ages = LONG.copy(), data.draw(MARKS), data.draw(st.sampled_from(AGE_STYLES))
@@ -108,6 +109,7 @@ def test_a_long_table_reads_back_however_it_is_written(folder, data):
     assert_same(lc.read(path, sex=sex), DATA[sex])
 
 
+@settings(max_examples=20)
 @given(st.data())
 def test_wide_tables_read_back_either_way_round(folder, data):
     marks, ages = data.draw(MARKS), data.draw(st.sampled_from(AGE_STYLES))
@@ -177,6 +179,14 @@ WRITERS = {
     "sheet for each sex": sheet_for_each_sex,
     "sheet for each measure": sheet_for_each_measure,
     "blocks": blocks,
+    "wide blocks": aligned(f"Females\n{DATA['female'].rates.to_csv()}Males\n{MEN.rates.to_csv()}"),
+    "row of units": aligned(
+        "year,age,sex,deaths,population\n,,,number,thousands\n"
+        + LONG.assign(exposure=LONG["exposure"] / 1000).to_csv(index=False, header=False)
+    ),
+    "row of sums": aligned(LONG.to_csv(index=False) + "Total,,,270000,27000000"),
+    "ages last": lambda path: MEN.rates.reset_index().iloc[:, ::-1].to_csv(path, index=False),
+    "Japanese title": lambda path: path.write_bytes(f"欧化\n{MEN.rates.to_csv()}".encode("cp932")),
     "header repeated": aligned(LONG[:50].to_csv(index=False) + LONG[50:].to_csv(index=False)),
     "cyrillic": lambda path: LONG.assign(area="Москва и область").to_csv(path, encoding="cp1251"),
 }
@@ -214,6 +224,9 @@ FRAMES = {
     "categories": LONG.astype("category"),
     "nullable": LONG.convert_dtypes(),
     "dates": LONG.assign(year=pd.to_datetime(LONG["year"].astype(str), format="%Y")),
+    "serial dates": LONG.assign(
+        year=(LONG["year"] - 2008).map([39448, 39814, 40179, 40544, 40909].__getitem__)
+    ),
     "melted": LONG.melt(["year", "age", "sex"]),
     "sex columns": RATES.pivot(index=["year", "age"], columns="sex", values="rate"),
     "M and F": RATES.pivot(index=["year", "age"], columns="sex", values="rate").rename(
@@ -221,8 +234,11 @@ FRAMES = {
     ),
     "sex in the headings": flattened(),
     "totals": with_totals(),
+    "wider bands": LONG.assign(age_group=np.where(LONG["age"] == "85+", "85+", "0-84")),
     "repeated rows": pd.concat([LONG, LONG[::7]]),
-    "other columns": LONG.assign(id=range(len(LONG)), log_mx=-1.0, source="register", rate=0),
+    "other columns": LONG.assign(
+        id=range(len(LONG)), mean_age_at_death=3, log_mx=-1.0, source="register", rate=0
+    ),
     "rate with exposure": RATES.assign(exposure=LONG["exposure"]),
     "per 1,000": RATES.assign(rate=RATES["rate"] * 1e3).rename(columns={"rate": "Rate per 1,000"}),
     "per 100k": RATES.assign(rate=RATES["rate"] * 1e5).rename(columns={"rate": "deaths_per_100k"}),

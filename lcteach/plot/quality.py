@@ -11,6 +11,7 @@ from lcteach.plot.theme import PALETTE, axes, heat_map
 
 FEW = 10  # with fewer deaths, chance alone moves a rate by a third or more
 JUMP = 2
+MANY = 30  # with this many, chance seldom halves or doubles it
 COLOURS = {
     "nothing to note": "0.95",
     f"under {FEW} deaths": PALETTE[5],
@@ -24,7 +25,7 @@ def quality(data: Mortality, ax: Axes | None = None) -> Axes:
     """Mark the cells that are missing, have no or few deaths, or jump (lesson 12).
 
     A rate jumps if it is over twice, or under half, the median of the five years around it.
-    With real counts, that is marked only where the median rate would give ten deaths or more.
+    With real counts, that is marked only where the median rate would give 30 deaths or more.
     """
     rates = data.rates
     usual = rates.T.rolling(5, center=True, min_periods=3).median().T
@@ -33,7 +34,7 @@ def quality(data: Mortality, ax: Axes | None = None) -> Axes:
     counted = data.deaths is not None and not data.stationary
     if counted:
         deaths, exposures = data.counts("The quality map")
-        few, jumps = deaths < FEW, jumps & (usual * exposures >= FEW)
+        few, jumps = deaths < FEW, jumps & (usual * exposures >= MANY)
     codes = np.select([rates.isna(), rates == 0, jumps, few], [4, 3, 2, 1], default=0)
 
     ax = axes(ax, xlabel="Year", ylabel="Age (years)", title=data.label)

@@ -83,7 +83,10 @@ def _from_grid(grid: grids.Grid, country: str | None) -> pd.DataFrame:
     everyone = body[list(years)].fillna("").stack()
     decimal = decimal_mark(everyone, everyone.index.to_frame()[0], grid.separator)
     body = body[_of_country(places.loc[body.index], country)]
-    extra = body.iloc[:, max(years) + 1 :].fillna("") != ""
+    extra = (
+        body.iloc[:, max(i for i, heading in enumerate(head[top]) if heading) + 1 :].fillna("")
+        != ""
+    )
     if body[max(years)].isna().any() or extra.any(axis=None):
         raise DataError(f"Line {body.index[0]} does not have one cell for each year of the header.")
     cells = body[list(years)].stack()

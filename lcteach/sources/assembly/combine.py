@@ -148,9 +148,16 @@ def _require_plausible(rates: pd.DataFrame, given: bool, options: Options) -> No
     if options.per if given else options.exposure_unit:
         return
     typical = rates.median(axis=1).dropna()
-    if 0 < typical.loc[80:].max() < 0.002:
-        message = "The rates from age 80 are all below 0.002. Are the deaths in thousands?"
+    if 0 < typical.loc[80:].max() < 0.01:
+        message = (
+            "The rates from age 80 are all below 0.01, which is too low to be true. Check the "
+            "units: are the deaths in thousands, or really rates per 1,000 (pass per=1000)?"
+        )
         warnings.warn(message, DataNote, stacklevel=4)
+    if not given and len(typical) > 1 and (typical == 1).all():
+        raise DataError(
+            "The deaths equal the exposures. Pass the deaths first, the exposures second."
+        )
     high = typical[(typical > 1) & ((typical.index < 90) | (typical.min() > 10))]
     if high.empty:
         return

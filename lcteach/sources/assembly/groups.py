@@ -138,6 +138,11 @@ def standard_sexes(table: Table, codes: Mapping[Any, str]) -> None:
         rows = rows[~unknown]
     sexes = each(rows["sex"], lambda label: own.get(_label(label)) or sex_of(label))
     if (rows["sex"] != "").any() and (wrong := sexes == "").any():
+        if (rows["sex"][wrong] == "").all():
+            raise DataError(
+                f"Figures on line {rows['line'][wrong].min()} have no sex that is understood, "
+                "though others do. Mark them as female, male or total."
+            )
         raise DataError(
             f"The sex {listing(map(repr, rows['sex'][wrong].unique()))}, first on line "
             f"{rows['line'][wrong].min()}, is not understood. Say what the codes mean, as in "

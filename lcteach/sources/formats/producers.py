@@ -29,7 +29,7 @@ def annotate(table: Table) -> None:
         rows["measure"] = rows["measure"].replace("exposure", "lives")
     elif "imd10" in headings:
         table.name = "England"
-    elif {"locid", "location", "agegrp"} <= headings:  # UN WPP
+    elif {"locid", "location", "agegrp"} <= {h.replace("_", "") for h in headings}:  # UN WPP
         table.kind = "estimated"
         rows["unit"] = rows["unit"].mask(rows["measure"].isin(["deaths", "population"]), 1000)
         rows["measure"] = rows["measure"].replace("population", "exposure")

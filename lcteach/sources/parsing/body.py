@@ -11,7 +11,7 @@ from lcteach.sources.parsing.grids import Grid
 from lcteach.sources.parsing.header import PARSERS, Header
 from lcteach.sources.parsing.labels import is_no_single_group
 from lcteach.sources.parsing.numbers import looks_like_number
-from lcteach.sources.parsing.words import sex_of
+from lcteach.sources.parsing.words import is_total, sex_of
 
 EXAMPLES = {"year": "1974 or 1974-01-01", "age": "7, <1, 1-4 or 85+"}
 CUT_OFF = "The file looks cut off. Download or save it again."
@@ -27,10 +27,8 @@ def each(labels: pd.Series, function: Callable[[str], Any]) -> pd.Series:
 def data_rows(grid: Grid, header: Header) -> pd.DataFrame:
     """Return the rows with a year and age; with a column "sex" if subheadings give it."""
     body = grid.cells.iloc[header.body :]
-    if grid.ends_abruptly and len(body) > 1:
-        last = body.iloc[-1]
-        if pd.isna(last[max(header.values)]) and body[0].iloc[:-1].str.startswith(last[0]).any():
-            raise DataError(f"Line {body.index[-1]}, the last, is incomplete. {CUT_OFF}")
+    if grid.ends_abruptly and len(body) > 1 and _is_cut_short(body, max(header.values)):
+        raise DataError(f"Line {body.index[-1]}, the last, is incomplete. {CUT_OFF}")
     lengths, body = body.notna().sum(axis=1), body.fillna("")
     alone = (body.iloc[:, 1:] == "").all(axis=1)
     subheadings = each(body[0][alone], lambda cell: sex_of(cell) or None).dropna()
@@ -45,8 +43,25 @@ def data_rows(grid: Grid, header: Header) -> pd.DataFrame:
         raise DataError(f"The table is empty: it has a header but no rows of data. {CUT_OFF}")
     _require_aligned(body[data], lengths[data], header)
     if len(subheadings) and "sex" not in header.keys:
-        body["sex"] = subheadings.astype("str").reindex(body.index).ffill().fillna("")
+        above = grid.cells.iloc[: header.top, 0]  # the first block's may stand above the header
+        first = sex_of(above.iloc[-1]) if len(above) else ""
+        body["sex"] = subheadings.astype("str").reindex(body.index).ffill().fillna(first)
     return body[data]
+
+
+def _is_cut_short(body: pd.DataFrame, column: int) -> bool:
+    """Say whether the last line starts like a row of data, and lacks cells or decimals."""
+    earlier, last = body.iloc[:-1], body.iloc[-1].dropna()
+    if not earlier[0].str.startswith(last[0]).any():
+        return False
+    if column not in last:
+        return True
+    if column != last.index[-1] or not looks_like_number(last[column]):
+        return False
+    # Only a column that keeps its trailing zeros has a fixed number of decimals.
+    *above, final = (cell.partition(".")[2] for cell in body[column].tail(100).fillna(""))
+    fixed = len(set(map(len, above))) == 1 and any(cell.endswith("0") for cell in above)
+    return fixed and len(final) < len(above[0]) != 3  # three digits may be thousands
 
 
 def _understood(role: str, label: str) -> bool:
@@ -78,7 +93,9 @@ def _require_only_notes(
         repeated = all(row[i] == header.headings[i] for i in positions)
         prose = not looks_like_number(row[0]) and (row[0][-1:] == ":" or ": " in row[0])
         footnote = line > end and not understood.any() and (prose or figures < len(positions) / 2)
-        if figures and not repeated and not footnote:
+        unlabelled = any(row[i] == "" for i in header.keys.values())
+        sums = unlabelled and line > end and any(map(is_total, row))
+        if figures and not (repeated or footnote or sums):
             role = known.columns[~understood][0]
             raise DataError(
                 f"The {role} {row[header.keys[role]][:40]!r} on line {line} is not understood. "

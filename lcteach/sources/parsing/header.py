@@ -83,6 +83,9 @@ def _long(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
     if len(row) < 3 or not {"year", "age"} <= set(keys := _keys(row, columns)):
         return None
     body = _body_start(rows, number, keys)
+    if "age" not in columns:  # single ages may have a column of wider bands beside them
+        ages = [keys["age"], *(i for i, cell in enumerate(row) if key(cell) == "age")]
+        keys["age"] = max(ages, key=lambda i: len({ages_of(_cell(r, i)) for r in rows[body:]}))
     if body >= len(rows) or any(map(looks_like_number, rows[body])):
         return Header(number, body, row, keys)
     return None
@@ -107,11 +110,12 @@ def _wide(rows: Rows, number: int, columns: Mapping[str, str]) -> Header | None:
         spread = [
             i for i, cell in enumerate(row) if re.search(r"\d", cell) and _across(cell, across)
         ]
-        if not spread or spread[0] == 0 or any(map(looks_like_number, row[: spread[0]])):
+        labels = ["" if i in spread else cell for i, cell in enumerate(row)]
+        if not spread or any(map(looks_like_number, row[: spread[0]])):
             continue
         below = rows[number + 1 : number + LOOK_AHEAD]
         # The labels' names may lie in a second header row, as in WHO's files.
-        names = [_keys(r[: spread[0]], columns) for r in [row, *below[:2]]]
+        names = [_keys(r, columns) for r in [labels, *(r[: spread[0]] for r in below[:2])]]
         keys = {r: i for found in reversed(names) for r, i in found.items() if r != across}
         if down not in keys:
             fits = [i for i in range(spread[0]) if any(PARSERS[down](_cell(r, i)) for r in below)]
@@ -170,6 +174,8 @@ def _values(cells: list[str], across: str, named: Mapping[str, str], lettered: b
             said = Values(sex="male")
         if key(cell) in named:
             said = replace(said, measure=named[key(cell)], sex="")
+        if said.measure == "value" and result.measure:  # "number" under "deaths"
+            said = replace(said, measure="")
         result = Values(
             said.measure or result.measure,
             said.sex or result.sex,

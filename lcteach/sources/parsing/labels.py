@@ -1,6 +1,7 @@
 """Ages and years as people and spreadsheets write them."""
 
 import re
+from datetime import date, timedelta
 from functools import lru_cache
 
 from lcteach.age_year_table import OLDEST_AGE
@@ -33,6 +34,9 @@ def year_of(label: str) -> int | None:
     [1974, 1974, 1974, 1974, 1974, None]
     """
     text = re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", plain(label))
+    if re.fullmatch(r"[0-9]{5}", text):  # a spreadsheet's count of days, shown as a number
+        day = date(1899, 12, 30) + timedelta(int(text))
+        return day.year if (day.month, day.day) in ((1, 1), (7, 1)) else None
     found = next(filter(None, (re.fullmatch(form, text) for form in YEAR_FORMS)), None)
     return int(found[1]) if found else None
 

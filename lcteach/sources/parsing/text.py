@@ -73,7 +73,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows that hold anything, with their line numbers."""
     lines: Iterator[str] = io.StringIO(text, newline=None)
     if separator == " ":
-        lines = (" ".join(line.split()) for line in lines)
+        lines = (" ".join(line.split()).replace(" + ", "+ ") for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
@@ -102,6 +102,7 @@ def separator_of(text: str, has_header: Callable[[list[list[str]]], bool]) -> st
 
 def split(text: str, separator: str) -> pd.DataFrame:
     """Return trimmed cells by line number. A short row ends in NaN, an empty cell is ""."""
+    require_cells(text.count("\n") + (text.count(separator) if separator != " " else 0))
     parts, batch = [], {}
     count = width = 0
     for line, row in _rows(text, separator):

@@ -31,10 +31,11 @@ def _lookup(**meanings: str) -> dict[str, str]:
 # Where a table has two of a kind, such as year and date, the earlier word here wins.
 KEYS = _lookup(
     year="year years yr calendaryear yearofdeath deathyear referenceyear registrationyear yod "
-    "tahun jahr annee ano anno ar aar jaar time timeperiod period date refdate t",
-    age="agegroup agegrp ageband ageclass agerange ageinterval age ages agegroups ageyears "
-    "ageinyears ageatdeath ageatd agelastbirthday agestart agex umur kumpulanumur alter "
-    "altersgruppe edad eta idade alder leeftijd x",
+    "tahun jahr annee ano anno ar aar jaar time timeperiod referenceperiod period date "
+    "refdate t",
+    age="agegroup agegrp ageband ageclass agecategory agecat agerange ageinterval age ages "
+    "agegroups ageyears ageinyears ageatdeath ageatd agelastbirthday agestart agex umur "
+    "kumpulanumur alter altersgruppe edad eta idade alder leeftijd x",
     sex="sex gender sexes gnd jantina geschlecht sexe sexo sesso køn kon geslacht",
 )
 SEXES = _lookup(
@@ -50,8 +51,9 @@ MEASURES = _lookup(
     exposure="exposure exposures exposurerisk exposedrisk exposed expo e ext etr risk risktime",
     population="population pop populationrisk popexposure populationexposure penduduk bevolkerung "
     "poblacion befolkning",
-    person_years="personyears personyearslived pyears pyrs py",
-    rate="rate rates m mx nmx mxt asdr deathrate deathrates mortality mortalityrate mortalityrates",
+    person_years="personyears personyearslived personyearsrisk yearslived pyears pyrs py",
+    rate="rate rates m mx nmx mxt asdr asmr ratemortality ratedeath deathrate deathrates "
+    "mortality mortalityrate mortalityrates",
     q="q qx nqx qxt probdeath probdying deathprobability deathprobabilities probabilitydeath "
     "probabilitydying probability mortalityprobability",
     dx="dx",
@@ -66,14 +68,18 @@ MEASURES = _lookup(
 CASED = {"Lx": "Lx", "Ex": "Ex"}
 FILLERS = {
     *("number", "no", "num", "n", "of", "count", "counts", "in", "at", "to", "the", "sexes"),
-    *("mid", "year", "midyear", "size", "central", "age", "specific", "observed", "registered"),
+    *("size", "central", "crude", "observed", "registered"),
     *("estimate", "estimated", "resident", "average", "mean", "total"),
 }
 PLACES = ("country", "country_name", "location", "popname", "geo", "spatialdim", "entity")
 PLACE_CODES = ("iso3_code", "iso3", "iso2_code", "country_code", "locid")
 UNKNOWN = r"unknown|unk|not_stated|not_known|not_specified|unspecified|ns"
 PER = r"(?:\bper|/)[ _]?(100[ ,._']?000|100k|10[ ,._']?000|1[ ,._']?000|100|thousand|mille|cent)\b"
-THOUSANDS = r"\bthousands?\b|(?<![\d,. ]) ?['’(]000s?\b|\b000s\b|(?:\bin |\bx ?|\()1[ ,.]?000s?\b"
+THOUSANDS = (
+    r"(?<!nearest )\bthousands?\b"
+    r"|(?<![\d,. ]) ?['’(]000s?\b|\b000s\b"  # ('000), but not 1'000
+    r"|(?:\bin |\bx ?|\()1[ ,.]?000s?\b"
+)
 
 
 class Heading(NamedTuple):
@@ -106,7 +112,8 @@ def is_total(label: str) -> bool:
 
 def rates_per(text: str) -> float:
     """Return 1000 for a text that says "per 1,000", and so on; 1 if it says no such thing."""
-    text = plain(text).replace("_", " ").replace("%", " per cent ").replace("‰", " per mille ")
+    text = plain(text).replace("_", " ").replace("%", " per cent ")
+    text = re.sub(r"(?<![^\s(\[])‰(?![^\s)\]])", " per mille ", text)
     if not (found := re.search(PER, text)):
         return 1
     named = {"100k": 100_000, "thousand": 1000, "mille": 1000, "cent": 100}
@@ -135,6 +142,7 @@ def describe(heading: str) -> Heading:
         return Heading()
     text = plain(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", heading)).replace("_", " ")
     text = re.sub(r"person.?years?", "personyears", text)
+    text = re.sub(r"mid.?year|age.?specific|all.causes?", " ", text)
     # A symbol in brackets is surer than the words before it: "Mortality rate (qx)" is q.
     symbol = re.search(r"\((n?[mq]x?)\)", text) if "rat" in text or "prob" in text else None
     text = re.sub(f"{PER}.*|{THOUSANDS}", " ", text)
@@ -149,6 +157,8 @@ def describe(heading: str) -> Heading:
         measure, sexes = MEASURES.get(symbol[1], measure), []
     if re.fullmatch(r"n?[mqdle]\(x(, ?t)?\)", text):
         return describe(re.sub(r"\W", "", heading))
+    if not any(word not in FILLERS for word in words if word):  # a row of units under the names
+        return Heading(measure, unit=1 / per if per != 1 else 1000 if thousands else 1)
     if not measure or (per != 1 and measure not in ("deaths", "rate", "q", "value")):
         return Heading()
     if per != 1 and measure != "q":
