@@ -104,26 +104,26 @@ class RandomForest:
 
 def _grow(patterns: pd.DataFrame, count: int, seed: int) -> tuple[tuple[Any, ...], pd.DataFrame]:
     """Return the trees, and each one's errors on the patterns that its sample left out."""
+    from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 
     inputs = np.ascontiguousarray(patterns.drop(columns="target"), dtype=np.float32)
     targets, rng = patterns["target"].to_numpy(), np.random.default_rng(seed)
     trees, errors = [], np.empty((count, len(targets)))
+    chooser = np.random.RandomState(rng.integers(2**31))  # picks the lags offered to each split
     # We draw the samples ourselves. RandomForestRegressor counts a pattern that was drawn twice
     # as one when it sizes a node, which on a dozen patterns gives another forest than R's.
-    for number in range(count):
-        sample = rng.integers(len(targets), size=len(targets))
-        tree = DecisionTreeRegressor(
-            min_samples_split=SMALLEST_SPLIT,
-            max_features=SHARE_OF_LAGS,
-            random_state=rng.integers(2**31),
-        )
-        trees.append(tree.fit(inputs[sample], targets[sample], check_input=False))
-        errors[number] = targets - tree.predict(inputs, check_input=False)
-        errors[number, sample] = np.nan
-    return tuple(trees), pd.DataFrame(
-        errors, pd.RangeIndex(1, count + 1, name="tree"), patterns.index
-    )
+    with config_context(skip_parameter_validation=True):  # it takes longer than a small tree
+        for number in range(count):
+            sample = rng.integers(len(targets), size=len(targets))
+            tree = DecisionTreeRegressor(
+                min_samples_split=SMALLEST_SPLIT, max_features=SHARE_OF_LAGS, random_state=chooser
+            )
+            trees.append(tree.fit(inputs[sample], targets[sample], check_input=False))
+            errors[number] = targets - tree.predict(inputs, check_input=False)
+            errors[number, sample] = np.nan
+    numbers = pd.RangeIndex(1, count + 1, name="tree")
+    return tuple(trees), pd.DataFrame(errors, numbers, patterns.index)
 
 
 def _mean_prediction(trees: tuple[Any, ...], inputs: np.ndarray) -> np.ndarray:
