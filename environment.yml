@@ -11,7 +11,8 @@ dependencies:
       - charset-normalizer>=3.4
       - hypothesis>=6.130
       - ipywidgets>=8.1
-      - jax>=0.7
+      - jax==0.4.38; sys_platform == 'darwin' and platform_machine == 'x86_64'
+      - jax>=0.7; sys_platform != 'darwin' or platform_machine != 'x86_64'
       - joblib>=1.5
       - jupyterlab>=4.4
       - keras>=3.11
@@ -23,7 +24,6 @@ dependencies:
       - pandas>=3.0
       - platformdirs>=4
       - playwright>=1.50
-      - pooch>=1.8
       - pyarrow>=21
       - pytest-xdist>=3.8
       - pytest>=8.4

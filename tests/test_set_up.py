@@ -29,11 +29,17 @@ def test_constraints_hold_only_pins():
 
 
 @pytest.mark.parametrize("python", ["3.11.0", "3.12.0", "3.13.0"])
-def test_every_dependency_has_one_pin_that_satisfies_it(python):
-    machine = {"python_full_version": python}
-    pins = [p for p in map(Requirement, PINS) if not p.marker or p.marker.evaluate(machine)]
+@pytest.mark.parametrize("system", ["linux x86_64", "darwin arm64", "darwin x86_64", "win32 AMD64"])
+def test_every_dependency_has_one_pin_that_satisfies_it(python, system):
+    platform, processor = system.split()
+    machine = dict(python_full_version=python, sys_platform=platform, platform_machine=processor)
+
+    def applying(lines):
+        return [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(machine)]
+
+    pins = applying(PINS)
     extras = sum(PROJECT["optional-dependencies"].values(), [])
-    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
+    for wanted in applying(PROJECT["dependencies"] + extras):
         (pin,) = [p for p in pins if p.name == canonicalize_name(wanted.name)]
         assert str(pin.specifier).removeprefix("==") in wanted.specifier
 
