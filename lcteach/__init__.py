@@ -9,16 +9,34 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from lcteach import actuarial, stats
 from lcteach.errors import DataError, DataNote, NoIntervalError
+from lcteach.evaluation.backtest import backtest
+from lcteach.evaluation.diebold_mariano import diebold_mariano
+from lcteach.exporting import export
 from lcteach.forecast import Forecast
 from lcteach.index.arima import Arima
+from lcteach.index.lags import lag_patterns
+from lcteach.index.lstm import Lstm
+from lcteach.index.neural_net import NeuralNet
+from lcteach.index.random_forest import RandomForest
 from lcteach.index.random_walk import RandomWalk
 from lcteach.life_tables import life_table
+from lcteach.models.best_forecast import best_forecast
+from lcteach.models.booth_maindonald_smith import booth_maindonald_smith
+from lcteach.models.factor import fit_factor
 from lcteach.models.fitting import fit
+from lcteach.models.heligman_pollard import fit_heligman_pollard, heligman_pollard
+from lcteach.models.lee_miller import lee_miller
+from lcteach.models.ungrouping import ungroup
 from lcteach.mortality import Mortality
 from lcteach.scores import score
 from lcteach.sources.bundled import datasets, load, urban_growth
+from lcteach.sources.downloads import download
 from lcteach.sources.folder import find, require_files
+from lcteach.sources.incomes import read_incomes
+from lcteach.sources.indicators import read_indicator
+from lcteach.sources.read import read
 from lcteach.teaching.check import CheckError, check
 from lcteach.teaching.exercises import exercise
 from lcteach.teaching.explore import explore
@@ -41,22 +59,42 @@ __all__ = [
     "DataError",
     "DataNote",
     "Forecast",
+    "Lstm",
     "Mortality",
+    "NeuralNet",
     "NoIntervalError",
+    "RandomForest",
     "RandomWalk",
+    "actuarial",
+    "backtest",
+    "best_forecast",
+    "booth_maindonald_smith",
     "check",
     "claims",
     "compare",
     "datasets",
+    "diebold_mariano",
+    "download",
     "exercise",
     "explore",
+    "export",
     "find",
     "fit",
+    "fit_factor",
+    "fit_heligman_pollard",
+    "heligman_pollard",
+    "lag_patterns",
+    "lee_miller",
     "life_table",
     "load",
     "plot",
     "published",
+    "read",
+    "read_incomes",
+    "read_indicator",
     "require_files",
     "score",
+    "stats",
+    "ungroup",
     "urban_growth",
 ]

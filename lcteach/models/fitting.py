@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lcteach.errors import DataError, require_choice
+from lcteach.models.covariate import fit_covariate
 from lcteach.models.lee_carter import LeeCarterFit
 from lcteach.models.poisson import PoissonFit, poisson_stage
 from lcteach.models.second_stage import TARGETS, adjusted_k
@@ -40,8 +41,6 @@ def fit(
             raise ValueError("A model with a covariate has no second stage. Leave out adjust=.")
         if method != "svd":
             raise ValueError("A model with a covariate is fitted by SVD. Leave out method=.")
-        from lcteach.models.covariate import fit_covariate
-
         return fit_covariate(data, covariate)
     if method == "poisson":
         (a, b, k), explained = poisson_stage(data)
