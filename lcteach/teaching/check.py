@@ -9,7 +9,7 @@ import pandas as pd
 
 from lcteach.teaching.published import rows_of
 
-MOST_ROWS = 6
+MOST_ROWS = 5
 
 
 class CheckError(AssertionError):
@@ -86,6 +86,9 @@ def _show(table: pd.DataFrame, most_decimals: int = 6) -> str:
     """Print one decimal beyond the tolerance: further digits differ between processors."""
     finest = max(table["tolerance"].min(), 1e-12)
     decimals = int(np.clip(np.ceil(-np.log10(finest)) + 1, 0, most_decimals))
+    reference = table["reference"]
+    printed = [d for d in range(decimals, 7) if reference.round(d).equals(reference)]
+    decimals = min(printed, default=decimals)  # a published number keeps all its digits
     numbers = table[["ours", "reference"]].map(lambda x: f"{x:z.{decimals}f}")
     shown = numbers.assign(tolerance=table["tolerance"].map("{:g}".format))
     return shown.to_string(max_rows=MOST_ROWS, min_rows=MOST_ROWS, index_names=False)

@@ -1,5 +1,6 @@
 """Verdicts for the replications: each published number beside ours, whether or not they agree."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
@@ -13,6 +14,11 @@ VERDICTS = ("reproduced", "close", "not reproduced", "data not public")
 REPRODUCED, CLOSE, NOT_REPRODUCED, NOT_PUBLIC = VERDICTS
 METADATA_KEY = "lcteach_verdicts"
 UNFOLDED_ROWS = 14
+
+
+def reading_order(source: str) -> tuple[bool, str, list[int]]:
+    """Sort tables first, and Table 2 before Table 10."""
+    return not source.startswith("Table"), source[:5], [int(n) for n in re.findall(r"\d+", source)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,7 +36,8 @@ class Comparison:
             f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts
         )
         stand_in = f" (stand-in: {self.stand_in})" if self.stand_in else ""
-        return f"{', '.join(self.table['source'].unique())}: {tally}{stand_in}"
+        sources = sorted(self.table["source"].unique(), key=reading_order)
+        return f"{', '.join(sources)}: {tally}{stand_in}"
 
     def _shown(self) -> pd.DataFrame:
         shown = self.table[["series", "label", "published", "ours", "verdict"]]
