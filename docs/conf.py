@@ -1,0 +1,45 @@
+"""Sphinx settings. ``python start.py site`` builds from the project's root, and runs nothing."""
+
+import shutil
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+project = html_title = "lcteach"
+author = "The lcteach developers"
+copyright = "2026, the lcteach developers"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.viewcode", "sphinx-mathjax-offline"]
+root_doc = "README"
+include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "notebooks/**.ipynb"]
+exclude_patterns = ["**/.ipynb_checkpoints"]
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False}
+nb_execution_mode = "off"
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+
+# Added to the README here, because GitHub would show it as a block of code.
+SECTIONS = {
+    "Lessons": ["notebooks/*"],
+    "Replications": ["notebooks/replications/*"],
+    "Manual": ["docs/*", "data/README"],
+}
+
+
+def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
+    if page == root_doc:
+        for caption, patterns in SECTIONS.items():
+            options = ["```{toctree}", ":hidden:", ":glob:", f":caption: {caption}"]
+            source[0] += "\n".join(["", *options, *patterns, "```", ""])
+
+
+def add_index(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_contents)
+    app.connect("build-finished", add_index)
