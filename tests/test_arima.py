@@ -74,3 +74,10 @@ def test_bad_arguments(arguments, message):
 def test_a_constant_series_is_refused():
     with pytest.raises(lc.DataError, match="constant"):
         lc.Arima().forecast(pd.Series(1.0, range(2000, 2020)), 3)
+
+
+def test_the_forecast_does_not_depend_on_the_units_of_k():
+    k, arima = index_of("hong_male"), lc.Arima((2, 2, 0))
+    small, large = arima.forecast(k / 1000, 3), arima.forecast(k * 1000, 3)
+    assert (1e6 * small.mean).tolist() == pytest.approx(large.mean.tolist(), rel=1e-7)
+    assert (1e6 * small.sd).tolist() == pytest.approx(large.sd.tolist(), rel=1e-6)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import toeplitz
+from scipy.optimize import minimize
 
 from lcteach.errors import DataError, require_choice, require_count
 from lcteach.index.protocol import NormalForecast, checked_series, future_years
 
 Order = tuple[int, int, int]
 CANDIDATES = tuple((p, 1, q) for p in range(3) for q in range(3))
-SHORT_NAMES = {"const": "mean", "x1": "drift"}
+FLAT = 1e-3  # the largest slope of the mean log-likelihood that still counts as its peak
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -71,9 +72,7 @@ class Arima:
             drift = d == 1 if self.drift is None else self.drift
             name = f"ARIMA({p},{d},{q})" + (" with drift" if drift else "")
             try:
-                fit = _fit(k, (p, d, q), drift)
-                forecasts[name] = _forecast(fit, k, years, name)
-                rows[name] = {"loglik": fit.llf, "aic": fit.aic, "bic": fit.bic, "failure": ""}
+                forecasts[name], rows[name] = _fit_and_forecast(k, (p, d, q), drift, years, name)
             except (ValueError, np.linalg.LinAlgError) as error:
                 rows[name] = {"failure": str(error)}
         table = pd.DataFrame(
@@ -85,53 +84,72 @@ class Arima:
         return replace(forecasts[table[self.criterion].idxmin()], candidates=table)
 
 
-def _fit(k: pd.Series, order: Order, drift: bool) -> Any:
-    from statsmodels.tsa.arima.model import ARIMA
-
+def _fit_and_forecast(
+    k: pd.Series, order: Order, drift: bool, years: pd.Index, name: str
+) -> tuple[ArimaForecast, dict[str, Any]]:
+    """Fit an ARMA to the differences, and add its forecasts up again. Also return its criteria."""
     p, d, q = order
-    trend = ("c" if d == 0 else "") + ("t" if drift else "")
+    trend = ["mean"] * (d == 0) + ["drift"] * drift
     needed = d + p + q + len(trend) + 2
     if len(k) < needed:
         raise DataError(f"the series is too short: it needs {needed} years, and has {len(k)}")
-    if np.ptp(np.diff(k, d)) <= 1e-10 * np.abs(k).max():
+    differences = np.diff(k.to_numpy(), d)
+    if np.ptp(differences) <= 1e-10 * np.abs(k).max():
         raise DataError("the series is constant after differencing, so there is no noise to model")
-    model = ARIMA(k.to_numpy(), order=order, trend=trend or "n")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about starting values; convergence is checked below
-        fits = [_search(model, None)]
-        if p and q:  # AR and MA terms can cancel, which gives the likelihood several peaks
-            is_arma = [name.startswith(("ar.", "ma.")) for name in model.param_names]
-            fits.append(_search(model, np.where(is_arma, 0, model.start_params)))
-    # statsmodels reports a likelihood of exactly 0 when its filter has broken down.
-    sound = [f for f in fits if f.mle_retvals["converged"] and np.isfinite(f.llf) and f.llf != 0]
-    if not sound:
-        raise DataError("the likelihood search did not converge")
-    # The second search replaces the first only if it found a different, higher peak.
-    return sound[-1] if sound[-1].llf > sound[0].llf + 0.01 else sound[0]
+    # In units of its own spread, the search is equally exact for any scale of k.
+    scale, n = differences.std(), len(differences)
+    fit = _best_fit(differences / scale, p, q, trend="ct"[: len(trend)] or "n")
 
-
-def _search(model: Any, start: np.ndarray | None) -> Any:
-    fit = model.fit(start_params=start, method_kwargs={"maxiter": 500})
-    if fit.mle_retvals["converged"]:
-        return fit
-    # The gradient search stalls near a unit root, where the simplex method can carry on.
-    return model.fit(start_params=fit.params, method_kwargs={"method": "nm", "maxiter": 3000})
-
-
-def _forecast(fit: Any, k: pd.Series, years: pd.Index, name: str) -> ArimaForecast:
-    horizon, d = len(years), fit.model.order[1]
-    fitted = pd.Series(fit.fittedvalues, k.index, name="k")
-    fitted.iloc[:d] = k.iloc[:d]  # nothing precedes the first d years to predict them from
-    names = [SHORT_NAMES.get(name, name) for name in fit.model.param_names]
-    return ArimaForecast(
-        mean=pd.Series(fit.forecast(horizon), years, name="k"),
-        covariance=pd.DataFrame(_error_covariance(fit, horizon), years, years),
-        fitted=fitted,
+    mean = scale * fit.forecast(len(years))
+    for level in reversed(range(d)):
+        mean = np.diff(k.to_numpy(), level)[-1] + mean.cumsum()
+    summing = scale * np.linalg.matrix_power(np.tri(len(years)), d)
+    covariance = summing @ _error_covariance(fit, len(years)) @ summing.T
+    units = np.array([scale] * len(trend) + [1] * (p + q) + [scale**2])
+    forecast = ArimaForecast(
+        mean=pd.Series(mean, years, name="k"),
+        covariance=pd.DataFrame(covariance, years, years),
+        # Nothing precedes the first d years to predict them from, so they are taken as observed.
+        fitted=(k - np.pad(scale * fit.resid, (d, 0))).rename("k"),
         method=name,
-        order=fit.model.order,
-        parameters=pd.Series(fit.params, names),
+        order=order,
+        parameters=pd.Series(units * fit.params, trend + fit.model.param_names[len(trend) :]),
         candidates=pd.DataFrame(),
     )
+    shift = n * np.log(scale)
+    criteria = {"loglik": fit.llf - shift, "aic": fit.aic + 2 * shift, "bic": fit.bic + 2 * shift}
+    return forecast, criteria | {"failure": ""}
+
+
+def _best_fit(series: np.ndarray, p: int, q: int, trend: str) -> Any:
+    from statsmodels.regression.linear_model import yule_walker
+    from statsmodels.tsa.arima.model import ARIMA
+
+    model = ARIMA(series, order=(p, 0, q), trend=trend)
+
+    def loss(free: np.ndarray) -> float:
+        try:
+            loglik = model.loglike(free, transformed=False)
+        except np.linalg.LinAlgError:
+            return np.inf
+        return -loglik / len(series) if loglik else np.inf  # 0 means that the filter broke down
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about starting values; convergence is checked below
+        starts = [model.start_params]
+        if p + q > 1:  # the likelihood of such a model can have several peaks: try pure AR too
+            ar = yule_walker(series, p, method="mle")[0] if p else []
+            starts.append(np.array([*starts[0][: -(p + q + 1)], *ar, *np.zeros(q), 1]))
+        # statsmodels' own search stops early, at a point that differs between computers.
+        searches = [
+            minimize(loss, model.untransform_params(start), jac="3-point", tol=1e-7)
+            for start in starts
+        ]
+    peaks = [search for search in searches if np.abs(search.jac).max() < FLAT]
+    if not peaks:
+        raise DataError("the likelihood search did not converge")
+    highest = min(peaks, key=lambda search: search.fun)
+    return model.filter(highest.x, transformed=False, cov_type="none")
 
 
 def _error_covariance(fit: Any, horizon: int) -> np.ndarray:
