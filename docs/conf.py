@@ -13,7 +13,8 @@ root_doc = "README"
 include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "notebooks/**.ipynb"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_download_button": False}
+html_theme_options = {"use_download_button": False, "navbar_persistent": []}
+html_static_path = html_css_files = ["site.css"]
 nb_execution_mode = "off"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
