@@ -80,7 +80,10 @@ def run(arguments: list[str]) -> int:
     environment = dict(os.environ, PATH=path, VIRTUAL_ENV=str(VENV), JUPYTER_PREFER_ENV_PATH="1")
     if environment.get("LCTEACH_DATA"):  # each notebook runs in its own folder
         environment["LCTEACH_DATA"] = str(Path(environment["LCTEACH_DATA"]).expanduser().resolve())
-    process = subprocess.Popen([PYTHON, *arguments], cwd=ROOT, env=environment)
+    os.chdir(ROOT)
+    if os.name != "nt":  # become the command, so that stopping this script stops it too
+        os.execve(PYTHON, [str(PYTHON), *arguments], environment)
+    process = subprocess.Popen([PYTHON, *arguments], env=environment)
     while True:
         try:
             return process.wait()
