@@ -4,7 +4,6 @@ import io
 import os
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from lcteach.errors import DataError, NoIntervalError, listing, tail_shares
 from lcteach.forecast import Forecast
 from lcteach.life_tables import life_table
 from lcteach.mortality import Mortality
+from lcteach.whole_file import partial_beside
 
 LIFE_TABLE = ["qx", "lx", "dx", "Lx", "Tx", "ex"]
 WHOLE_LIFE = 90  # data that stop before this age cannot give a life expectancy
@@ -33,6 +33,7 @@ def export(
     table, each figure by age and year, life expectancy, and a sheet that says what they are.
     An existing file is kept unless ``overwrite`` is true. Text never becomes a formula.
 
+    >>> from tempfile import TemporaryDirectory
     >>> import lcteach as lc
     >>> with TemporaryDirectory() as folder:
     ...     export(lc.fit(lc.load("usa")).forecast(5), Path(folder, "usa.csv"))
@@ -186,9 +187,8 @@ def _rows(table: pd.DataFrame) -> list[list[object]]:
 
 def _write(target: Path, content: bytes, overwrite: bool) -> None:
     """Write beside the target and then move, so that a failure spoils no earlier file."""
-    with TemporaryDirectory(dir=target.parent) as folder:
-        finished = Path(folder, target.name)
-        finished.write_bytes(content)
+    with partial_beside(target) as partial:
+        partial.write_bytes(content)
         if not overwrite:
             target.touch(exist_ok=False)  # it may have appeared since we looked
-        finished.replace(target)
+        partial.replace(target)

@@ -1,6 +1,5 @@
 """Run notebooks again in place: ``python start.py refresh [NOTEBOOK ...]``, by default all."""
 
-import os
 import sys
 import time
 from pathlib import Path
@@ -10,6 +9,7 @@ from nbclient import NotebookClient
 
 from lcteach.paths import NOTEBOOKS
 from lcteach.sources.folder import PAPER_FILES, missing_files
+from lcteach.whole_file import partial_beside
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
@@ -33,9 +33,9 @@ def refresh(path: Path) -> None:
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(WIDGET_VIEW, None)  # it points into a kernel that is gone
-    partial = path.with_suffix(".partial")
-    nbformat.write(notebook, partial)
-    os.replace(partial, path)
+    with partial_beside(path) as partial:
+        nbformat.write(notebook, partial)
+        partial.replace(path)
 
 
 def course() -> list[Path]:
